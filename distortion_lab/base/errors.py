@@ -1,0 +1,56 @@
+"""The errors that a user can cause, and put right."""
+
+from __future__ import annotations
+
+from collections.abc import Iterable
+from difflib import get_close_matches
+
+
+class InputError(ValueError):
+    """An argument or a file that cannot be used. The message is one line, and says why."""
+
+
+class BallotFileError(InputError):
+    """A ballot file that cannot be read. ``line`` is None when no single line is at fault."""
+
+    def __init__(self, path: str, line: int | None, cause: str) -> None:
+        super().__init__(path, line, cause)  # all three, so that it pickles
+        self.path, self.line, self.cause = path, line, cause
+
+    def __str__(self) -> str:
+        place = self.path if self.line is None else f"{self.path}:{self.line}"
+        return f"{place}: {self.cause}"
+
+
+class MissingExtraError(InputError):
+    """A feature whose optional dependency is not installed."""
+
+    def __init__(self, feature: str, extra: str) -> None:
+        super().__init__(feature, extra)
+        self.feature, self.extra = feature, extra
+
+    def __str__(self) -> str:
+        return (
+            f"{self.feature} needs the '{self.extra}' extra: "
+            f'run pip install ".[{self.extra}]" in a checkout of distortion_lab'
+        )
+
+
+def unknown_name(kind: str, name: object, known: Iterable[str]) -> InputError:
+    """The error for a name that is not among ``known``, suggesting the nearest one.
+
+    >>> print(unknown_name("candidate", "kis", ["Bob Kiss", "Dan Smith"]))
+    unknown candidate 'kis'; did you mean 'Bob Kiss'?
+    """
+    names = list(known)
+    folded = {each.casefold(): each for each in reversed(names)}
+    wanted = str(name).casefold().strip()
+    near = (
+        get_close_matches(wanted, folded, n=1, cutoff=0.8)
+        or [each.casefold() for each in names if wanted and wanted in each.casefold()]
+        or get_close_matches(wanted, folded, n=1, cutoff=0.5)
+    )
+    if near:
+        return InputError(f"unknown {kind} {name!r}; did you mean {folded[near[0]]!r}?")
+    shown = ", ".join(map(repr, names[:12])) + (", ..." if len(names) > 12 else "")
+    return InputError(f"unknown {kind} {name!r}; the choices are {shown}")

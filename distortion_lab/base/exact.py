@@ -1,0 +1,92 @@
+"""Exact numbers: reading them, and writing them for programs and for people."""
+
+from __future__ import annotations
+
+import math
+import re
+from decimal import Decimal
+from fractions import Fraction
+from numbers import Rational, Real
+from typing import Final, TypeAlias
+
+from distortion_lab.base.errors import InputError
+
+INF: Final = math.inf
+
+Value: TypeAlias = Fraction | float
+"""A Fraction, or ``math.inf``. No other float is ever a Value."""
+
+Number: TypeAlias = Fraction | Decimal | int | float | str
+"""What a user may pass where a rational is wanted."""
+
+_NUMBER = re.compile(
+    r"[+-]?(\d{1,2000}/\d{1,2000}|(\d{1,2000}\.?\d{0,2000}|\.\d{1,2000})([eE][+-]?\d{1,3})?)"
+)
+
+
+def rational(number: Number, what: str) -> Fraction:
+    """Read ``number`` exactly. A float stands for the simplest fraction that rounds to it.
+
+    >>> rational("0.9", "alpha"), rational(2 / 3, "alpha")
+    (Fraction(9, 10), Fraction(2, 3))
+    """
+    if not isinstance(number, bool):
+        if isinstance(number, Rational):
+            return Fraction(int(number.numerator), int(number.denominator))
+        if isinstance(number, Real):
+            if math.isfinite(number):
+                return _simplest(float(number))
+        elif _NUMBER.fullmatch(text := str(number).strip()) and not re.search(r"/0+$", text):
+            return Fraction(text)
+    raise InputError(f"{what} must be a number such as 1/2 or 0.9, not {number!r}")
+
+
+def _simplest(number: float) -> Fraction:
+    """The fraction of least denominator that rounds to ``number``, by continued fractions."""
+    if number.is_integer():
+        return Fraction(number)
+    low, high = ((Fraction(number) + Fraction(math.nextafter(number, side))) / 2 for side in (-INF, INF))
+    terms = []
+    while math.ceil(low) > high:
+        whole = math.floor(low)
+        terms.append(whole)
+        low, high = 1 / (high - whole), 1 / (low - whole)
+    result = Fraction(math.ceil(low))
+    for whole in reversed(terms):
+        result = whole + 1 / result
+    return result
+
+
+def read_alpha(alpha: Number) -> Fraction:
+    """Read the percentile's α, which lies in [0, 1)."""
+    value = rational(alpha, "alpha")
+    if not 0 <= value < 1:
+        raise InputError(f"alpha must be at least 0 and less than 1, not {alpha}")
+    return value
+
+
+def exact_text(value: Value | int) -> str:
+    """An exact number as JSON holds it: ``3``, ``17/7`` or ``inf``."""
+    return "inf" if value == INF else str(value)
+
+
+def decimal_text(value: Value | int, places: int = 4) -> str:
+    """A number rounded for reading, with no float in between.
+
+    >>> decimal_text(Fraction(17, 7))
+    '2.4286'
+    """
+    if value == INF:
+        return "inf"
+    whole, part = divmod(round(abs(Fraction(value)) * 10**places), 10**places)
+    return f"{'-' if value < 0 else ''}{whole}.{part:0{places}d}"
+
+
+def readable(value: Value | int) -> str:
+    """An exact number, with its decimal when it is not whole.
+
+    >>> readable(Fraction(17, 7)), readable(Fraction(3))
+    ('17/7 (2.4286)', '3')
+    """
+    text = exact_text(value)
+    return f"{text} ({decimal_text(value)})" if "/" in text else text

@@ -1,0 +1,44 @@
+"""Users' text, kept as text in the terminal and in spreadsheets."""
+
+from __future__ import annotations
+
+import unicodedata
+
+_DIRECTION_MARKS = frozenset("\u202a\u202b\u202c\u202d\u202e\u2066\u2067\u2068\u2069")
+FORMULA_STARTS = ("=", "+", "-", "@", "\t", "\r")
+
+
+def printable(text: str) -> str:
+    r"""``text`` on one line, with each character that a terminal would act on spelled out.
+
+    >>> print(printable("Zoé\x1b[2J"))
+    Zoé\x1b[2J
+    """
+    if text.isprintable():
+        return text
+    return "".join(
+        char.encode("unicode_escape").decode()
+        if unicodedata.category(char) in ("Cc", "Cs", "Zl", "Zp") or char in _DIRECTION_MARKS
+        else char
+        for char in text
+    )
+
+
+def spreadsheet_text(text: str) -> str:
+    """``text`` as a CSV cell that no spreadsheet takes for a formula.
+
+    An apostrophe goes in front. Text that already looks guarded gets one more, so the step can be undone.
+
+    >>> spreadsheet_text("=1+1"), spreadsheet_text("Ana")
+    ("'=1+1", 'Ana')
+    """
+    return "'" + text if text.lstrip("' ").startswith(FORMULA_STARTS) else text
+
+
+def counted(number: int, noun: str, plural: str | None = None) -> str:
+    """A number with its noun.
+
+    >>> counted(1, "voter"), counted(64081, "voter")
+    ('1 voter', '64,081 voters')
+    """
+    return f"{number:,} {noun if number == 1 else plural or noun + 's'}"

@@ -1,0 +1,61 @@
+"""The entry point: builds the parser, runs one command, and turns failures into exit statuses."""
+
+from __future__ import annotations
+
+import io
+import os
+import sys
+from collections.abc import Sequence
+from importlib import import_module
+
+from distortion_lab import __version__
+from distortion_lab.base.errors import InputError
+from distortion_lab.cli.options import Parser
+from distortion_lab.cli.terminal import notice
+
+# Each is a module of this package with ``register(commands)``. They import the solvers only when run.
+COMMANDS = (
+    "analyze", "certify", "verify", "core", "reproduce", "audit", "lottery", "convert", "export", "plot",
+    "report",
+)  # fmt: skip
+
+
+def build_parser() -> Parser:
+    parser = Parser(
+        prog="distortion-lab",
+        description="Exact metric distortion of ranked elections, with certificates.",
+        epilog="example:\n  distortion-lab analyze example:town\n\n"
+        "exit status: 0 success; 1 a false certificate or a violated bound; 2 bad usage or input",
+    )
+    parser.add_argument("--version", action="version", version=f"%(prog)s {__version__}")
+    commands = parser.add_subparsers(title="commands", metavar="COMMAND", required=True)
+    for name in COMMANDS:
+        if os.path.exists(os.path.join(os.path.dirname(__file__), f"{name}.py")):
+            import_module(f"distortion_lab.cli.{name}").register(commands)
+    return parser
+
+
+def main(argv: Sequence[str] | None = None) -> int:
+    for stream in (sys.stdout, sys.stderr):
+        if isinstance(stream, io.TextIOWrapper):
+            stream.reconfigure(errors="backslashreplace")
+    try:
+        args = build_parser().parse_args(argv)
+        status: int = args.run(args)
+        sys.stdout.flush()
+    except InputError as error:
+        notice(f"error: {error}")
+        return 2
+    except KeyboardInterrupt:
+        notice("interrupted")
+        return 130
+    except BrokenPipeError:  # the reader, such as head, has had enough
+        os.dup2(os.open(os.devnull, os.O_WRONLY), sys.stdout.fileno())
+        return 141
+    except OSError as error:
+        notice(f"error: {error.filename}: {error.strerror}" if error.filename else f"error: {error}")
+        return 2
+    except MemoryError:
+        notice("error: out of memory")
+        return 2
+    return status

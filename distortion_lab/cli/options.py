@@ -1,0 +1,63 @@
+"""The options that mean the same in every command."""
+
+from __future__ import annotations
+
+import argparse
+from collections.abc import Callable
+from typing import Any, NoReturn, TypeAlias
+
+from distortion_lab.base.errors import InputError
+from distortion_lab.solvers.objectives import METHODS, OBJECTIVES
+
+
+class Parser(argparse.ArgumentParser):
+    """A parser whose errors are one line, like every other error."""
+
+    def __init__(self, **settings: Any) -> None:
+        super().__init__(formatter_class=argparse.RawDescriptionHelpFormatter, **settings)
+
+    def error(self, message: str) -> NoReturn:
+        raise InputError(f"{message} (see {self.prog} --help)")
+
+
+Commands: TypeAlias = "argparse._SubParsersAction[Parser]"
+
+_SHARED: dict[str, dict[str, Any]] = {
+    "--candidate": {"metavar": "C", "help": "the candidate judged, by name"},
+    "--against": {"metavar": "R", "help": "a rival, by name: the values are then pair distortions"},
+    "--objective": {"choices": OBJECTIVES, "help": "the social cost (default: utilitarian)"},
+    "--alpha": {"metavar": "A", "default": "1/2", "help": "the percentile, in [0, 1) (default: 1/2)"},
+    "--ties": {
+        "choices": ("unknown", "equal"),
+        "default": "unknown",
+        "help": "what a tie forces: nothing, or equal distances (default: %(default)s)",
+    },
+    "--method": {
+        "choices": METHODS,
+        "default": "auto",
+        "help": "auto is the exact fast path; lp and flow are the textbook models (default: %(default)s)",
+    },
+    "--time-limit": {
+        "metavar": "SECONDS",
+        "type": float,
+        "help": "stop searching then, and give what is unfinished as a proven interval",
+    },
+    "--json": {"action": "store_true", "help": "print one JSON document and nothing else"},
+}
+
+
+def add_command(
+    commands: Commands, name: str, summary: str, run: Callable[[argparse.Namespace], int], *examples: str
+) -> Parser:
+    """Add a command. Each example is its arguments after ``distortion-lab``; the tests run them all."""
+    epilog = "example:\n" + "\n".join(f"  distortion-lab {example}" for example in examples)
+    description = f"{summary[0].upper()}{summary[1:]}."
+    parser = commands.add_parser(name, help=summary, description=description, epilog=epilog)
+    parser.set_defaults(run=run)
+    return parser
+
+
+def add_shared(parser: Parser, *flags: str, **changes: Any) -> None:
+    """Add shared options by flag. ``changes`` override their settings, such as ``required=True``."""
+    for flag in flags:
+        parser.add_argument(flag, **_SHARED[flag] | changes)

@@ -1,0 +1,60 @@
+"""Printing: results to standard output, notices and progress to standard error."""
+
+from __future__ import annotations
+
+import json
+import sys
+import unicodedata
+from collections.abc import Iterator, Sequence
+from contextlib import contextmanager
+
+from distortion_lab.base.clock import Progress
+from distortion_lab.base.text import printable
+
+
+def say(line: str = "") -> None:
+    print(printable(line))
+
+
+def notice(line: str) -> None:
+    print(printable(line), file=sys.stderr)
+
+
+def print_json(document: object) -> None:
+    print(json.dumps(document, indent=1, allow_nan=False))
+
+
+def print_table(header: Sequence[str], rows: Sequence[Sequence[str]]) -> None:
+    """Print columns aligned to the left, under a ruled header."""
+    cells = [[printable(cell) for cell in row] for row in (header, *rows)]
+    widths = [max(map(_width, column)) for column in zip(*cells, strict=True)]
+    cells.insert(1, ["-" * width for width in widths])
+    for row in cells:
+        padded = (cell + " " * (width - _width(cell)) for cell, width in zip(row, widths, strict=True))
+        print("  ".join(padded).rstrip())
+
+
+def _width(text: str) -> int:
+    return sum(
+        0 if unicodedata.combining(char) else 2 if unicodedata.east_asian_width(char) in "WF" else 1
+        for char in text
+    )
+
+
+@contextmanager
+def progress_bar(label: str, unit: str = "step") -> Iterator[Progress]:
+    """A bar with the time left. It shows only once a run proves long, and updates seldom in a log."""
+    from tqdm import tqdm
+
+    delay, interval = (1, 0.2) if sys.stderr.isatty() else (5, 5)
+    with tqdm(
+        desc=label, unit=unit, file=sys.stderr, leave=False, delay=delay, mininterval=interval, miniters=0
+    ) as bar:
+
+        def advance(done: int, total: int) -> None:
+            if bar.total is None:  # work done before the first report, as in a resumed run, sets no pace
+                bar.n = bar.last_print_n = bar.initial = done
+            bar.total = total
+            bar.update(done - bar.n)
+
+        yield advance

@@ -1,0 +1,1 @@
+"""Distortion solvers. Floats search; rationals decide."""
