@@ -1,0 +1,1 @@
+"""Ballot files to plain data, and back. Importing this package loads nothing heavy."""

@@ -1,0 +1,189 @@
+"""The ballot box that every reader fills. The repairs common to all formats are made and counted here."""
+
+from __future__ import annotations
+
+import unicodedata
+from array import array
+from collections import Counter
+from collections.abc import Iterable, Sequence
+from dataclasses import dataclass
+from itertools import compress
+
+import numpy as np
+from numpy.typing import NDArray
+
+from distortion_lab.base.errors import InputError, unknown_name
+from distortion_lab.base.text import counted
+from distortion_lab.files import limits
+from distortion_lab.files.counts import shown
+from distortion_lab.files.source import Source
+
+UNRANKED = np.iinfo(np.int16).max
+
+SKIPPED = "closed up skipped ranks on {}"
+OVERVOTE = "ended {} at an overvote"
+_REPEATED = "counted a repeated candidate at its best rank on {}"
+_EMPTY = "left out {} naming no candidate"
+
+_INVISIBLE = dict.fromkeys(map(ord, "\u200b\u200e\u200f\u2060\ufeff\u00ad"))
+
+
+@dataclass(frozen=True)
+class Ballots:
+    """An election as plain data. In ``ranks[ballot, candidate]`` less is better, and there may be gaps."""
+
+    names: tuple[str, ...]
+    ranks: NDArray[np.int16]
+    counts: Sequence[int]
+
+
+def fold(name: str) -> str:
+    """What the spellings of one typed name share, whatever their case, spacing and Unicode form.
+
+    >>> fold(" ZOE\u0301  Li") == fold("Zoé Li")
+    True
+    """
+    if not name.isascii():
+        lowered = unicodedata.normalize("NFKC", name.translate(_INVISIBLE)).casefold()
+        name = unicodedata.normalize("NFKC", lowered)
+    return " ".join(name.lower().split())
+
+
+def marks_of(tiers: Iterable[Iterable[int]]) -> list[int]:
+    """Tiers of candidates as one list, in which ``~c`` says that c ties with the candidate before it.
+
+    >>> marks_of([[2], [], [0, 1]]) == [2, 0, ~1]
+    True
+    """
+    return [~candidate if place else candidate for tier in tiers for place, candidate in enumerate(tier)]
+
+
+def listing(names: Iterable[object], most: int = 6) -> str:
+    """A few names for a message."""
+    quoted = list(map(shown, names))
+    return ", ".join(quoted[:most]) + (f" and {len(quoted) - most:,} more" if len(quoted) > most else "")
+
+
+class Box:
+    """Candidates and ballots as they are read. Its errors name no line: the reader adds that."""
+
+    def __init__(self, source: Source, *, typed: bool = False) -> None:
+        """With ``typed``, spellings that fold alike are one candidate."""
+        self.source = source
+        self.names: list[str] = []
+        self.counts: list[int] = []
+        self.withdrawn: set[int] = set()
+        self.repairs: Counter[str] = Counter()
+        """For each notice, with ``{}`` in place of the number, the voters it concerns."""
+        self.spellings: Counter[str] = Counter()
+        """How often each spelling of a typed name was used."""
+        self._typed = typed
+        self._index: dict[str, int] = {}
+        self._marks = array("h")
+        self._ends = array("q", [0])
+
+    def declare(self, name: str) -> int:
+        """Add a candidate, who must be new."""
+        if not name:
+            raise InputError(f"candidate {len(self.names) + 1} has no name")
+        if self.find(name) is not None:
+            raise InputError(f"two candidates are named {shown(name)}, so they cannot be told apart")
+        return self.candidate(name)
+
+    def find(self, name: str) -> int | None:
+        return self._index.get(fold(name) if self._typed else name)
+
+    def candidate(self, name: str) -> int:
+        """The number of the candidate so named, who is added if new."""
+        number = self._index.setdefault(fold(name) if self._typed else name, len(self.names))
+        if number == len(self.names):
+            check_candidates(number + 1)
+            self.names.append(name)
+        return number
+
+    def add(self, count: int, marks: Iterable[int]) -> None:
+        """Add a ballot, in the form that ``marks_of`` gives."""
+        self._marks.extend(marks)
+        self._ends.append(len(self._marks))
+        self.counts.append(count)
+        if len(self.counts) * len(self.names) > limits.RANKS or len(self._marks) > limits.RANKS:
+            check_size(len(self.counts), max(len(self.names), -(-len(self._marks) // len(self.counts))))
+
+    def close(self, exclude: Sequence[str] = ()) -> Ballots:
+        """The election, without the withdrawn and the excluded. The notices go to the source."""
+        check_size(len(self.counts), len(self.names))
+        self._respell()
+        kept = self._kept(exclude)
+        ranks, repeated = self._ranks()
+        if len(kept) < len(self.names):
+            ranks = ranks[:, kept]
+        named = (ranks != UNRANKED).any(axis=1)
+        self.repairs[_REPEATED] += sum(compress(self.counts, repeated.tolist()))
+        self.repairs[_EMPTY] += sum(compress(self.counts, (~named).tolist()))
+        self.source.notices += [text.format(counted(n, "ballot")) for text, n in self.repairs.items() if n]
+        counts = list(compress(self.counts, named.tolist()))
+        if not any(counts):
+            raise InputError("no ballot names a candidate" if any(self.counts) else "there are no ballots")
+        return Ballots(tuple(self.names[c] for c in kept), ranks if named.all() else ranks[named], counts)
+
+    def _respell(self) -> None:
+        """Give each typed name its commonest spelling, or the first of the commonest."""
+        groups: dict[int, list[str]] = {}
+        for spelling, _ in self.spellings.most_common():
+            groups.setdefault(self.candidate(spelling), []).append(spelling)
+        merged = []
+        for number, (best, *others) in groups.items():
+            self.names[number] = best
+            merged += [f"{shown(other)} as {shown(best)}" for other in others]
+        if merged:
+            some = ", ".join(merged[:6]) + (", ..." if len(merged) > 6 else "")
+            self.source.notices.append(f"merged {counted(len(merged), 'other spelling')}: {some}")
+
+    def _kept(self, exclude: Sequence[str]) -> list[int]:
+        excluded = set()
+        for name in exclude:
+            if (number := self.find(name)) is None:
+                raise InputError(f"cannot exclude: {unknown_name('candidate', name, self.names)}")
+            excluded.add(number)
+        for kind, numbers in (("withdrawn", self.withdrawn), ("excluded", excluded - self.withdrawn)):
+            if numbers:
+                who = listing(self.names[c] for c in sorted(numbers))
+                self.source.notices.append(f"left out {counted(len(numbers), f'{kind} candidate')}: {who}")
+        kept = sorted(set(range(len(self.names))) - excluded - self.withdrawn)
+        if self.names and not kept:
+            raise InputError("every candidate is withdrawn or excluded")
+        return kept
+
+    def _ranks(self) -> tuple[NDArray[np.int16], NDArray[np.bool_]]:
+        """The table of best ranks, and which ballots repeat a candidate. Works a block at a time."""
+        m = len(self.names)
+        ranks = np.full((len(self.counts), m), UNRANKED, dtype=np.int16)
+        marks, ends = np.frombuffer(self._marks, dtype=np.int16), np.frombuffer(self._ends, dtype=np.int64)
+        lengths = np.diff(ends)
+        if (longest := int(lengths.max(initial=0))) >= UNRANKED:
+            raise InputError(f"a ballot has {longest:,} entries, for {counted(m, 'candidate')}")
+        step = 2**18 // max(longest, 1)
+        for start in range(0, len(ranks), step):
+            bounds = ends[start : start + step + 1]
+            block = marks[bounds[0] : bounds[-1]]
+            rows = np.repeat(np.arange(len(bounds) - 1), np.diff(bounds))
+            opened = np.concatenate(([0], np.cumsum(block >= 0)))
+            tiers = (opened[1:] - opened[bounds[:-1] - bounds[0]][rows]).astype(np.int16)
+            cells = rows * m + np.maximum(block, ~block)
+            np.minimum.at(ranks[start : start + step].reshape(-1), cells, tiers)
+        return ranks, np.count_nonzero(ranks != UNRANKED, axis=1) < lengths
+
+
+def check_candidates(number: int) -> None:
+    if number > limits.CANDIDATES:
+        raise InputError(f"there are more candidates than the limit of {limits.CANDIDATES:,}")
+
+
+def check_size(ballots: int, candidates: int) -> None:
+    check_candidates(candidates)
+    if ballots > limits.BALLOTS:
+        raise InputError(f"there are more ballots than the limit of {limits.BALLOTS:,}")
+    if ballots * candidates > limits.RANKS:
+        raise InputError(
+            f"{ballots:,} ballots of {candidates:,} candidates pass the limit of {limits.RANKS:,} ranks in all"
+        )

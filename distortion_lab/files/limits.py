@@ -1,0 +1,16 @@
+"""How much a reader accepts. Each limit is checked before the memory is taken."""
+
+FILE_BYTES = 2**30
+"""The size of a file, or of an xlsx workbook once it is unpacked."""
+
+CANDIDATES = 10_000
+
+BALLOTS = 20_000_000
+"""Lines or rows of ballots. A line with a count is one, however many voters it stands for."""
+
+RANKS = 250_000_000
+"""Ballots times candidates: the size of the table that holds the election."""
+
+LINE_BYTES = 2**22
+
+COUNT_DIGITS = 100

@@ -1,0 +1,153 @@
+"""PrefLib's ordinal files (soc, soi, toc, toi), in the current format and the one used before 2022."""
+
+from __future__ import annotations
+
+import re
+from collections.abc import Iterator
+from itertools import chain, islice
+
+from distortion_lab.base.errors import InputError
+from distortion_lab.base.text import counted
+from distortion_lab.files.box import Box, check_candidates, marks_of
+from distortion_lab.files.counts import read_count, shown
+from distortion_lab.files.source import Source
+
+KINDS = ("soc", "soi", "toc", "toi")
+NAME_LINE = re.compile(r"#\s*ALTERNATIVE\s+NAME\s+(\d{1,9})\s*:(.*)", re.IGNORECASE)
+_FIELD = re.compile(
+    r"#\s*(DATA\s+TYPE|NUMBER\s+(?:ALTERNATIVES|VOTERS|UNIQUE\s+ORDERS))\s*:(.*)", re.IGNORECASE
+)
+_TOTALS = re.compile(r"(\d{1,100})\s*,\s*(\d{1,100})\s*,\s*(\d{1,100})[\s,]*")
+_TIER = re.compile(r"\s*(?:\{([^{}]*)\}|([^{},]+))\s*(?:,|$)")
+
+
+class _Reader:
+    """The ballot lines that both formats share, and the numbers by which they name candidates."""
+
+    def __init__(self, source: Source) -> None:
+        self.source, self.box = source, Box(source)
+        self.numbers: dict[str, int] = {}
+
+    def declare(self, label: str, name: str) -> None:
+        label = str(int(label))
+        if label in self.numbers:
+            raise InputError(f"candidate {label} is declared twice")
+        self.numbers[label] = self.box.declare(name.strip() or label)
+
+    def add(self, count: str, order: str) -> None:
+        try:
+            marks = list(map(self.numbers.__getitem__, order.strip().replace(", ", ",").split(",")))
+        except KeyError:
+            marks = marks_of(self._tiers(order.strip()))
+        self.box.add(read_count(count.strip()), marks)
+
+    def _tiers(self, order: str) -> Iterator[list[int]]:
+        place = 0
+        while place < len(order):
+            if not (tier := _TIER.match(order, place)):
+                raise InputError(f"a brace or a comma is out of place in {shown(order)}")
+            labels = tier[2] or tier[1].strip()
+            yield [self._number(label.strip()) for label in labels.split(",")] if labels else []
+            place = tier.end()
+
+    def _number(self, label: str) -> int:
+        number = self.numbers.get(label.lstrip("0") or label[:1])
+        if number is not None:
+            return number
+        if not label.isdecimal():
+            raise InputError(f"{shown(label)} is not a candidate's number")
+        raise InputError(f"the ballot ranks candidate {label[:20]}, whom the header does not declare")
+
+    def check_totals(self, voters: int | None, orders: int | None) -> None:
+        """The header's totals are the only sign that a file was cut short."""
+        found, lines = sum(self.box.counts), len(self.box.counts)
+        if voters is not None and voters != found:
+            cause = "ballots are missing" if found < voters else "it has too many"
+            raise self.source.error(
+                None, f"the header promises {counted(voters, 'voter')}, but the file holds {found:,}: {cause}"
+            )
+        if orders is not None and orders != lines:
+            mismatch = f"the header promises {counted(orders, 'order')}, but the file holds {lines:,}"
+            if voters is None and lines < orders:
+                raise self.source.error(None, f"{mismatch}: ballots are missing")
+            self.source.notices.append(mismatch)
+
+
+def read_preflib(source: Source) -> Box:
+    lines = source.filled_lines()
+    first = next(lines)
+    old = first[1].rstrip(", ").isdecimal()
+    return _read_old(source, first, lines) if old else _read_current(source, chain([first], lines))
+
+
+def _read_current(source: Source, lines: Iterator[tuple[int, str]]) -> Box:
+    reader = _Reader(source)
+    claims: dict[str, int] = {}
+    for number, line in lines:
+        try:
+            if line[0] == "#":
+                _read_header(line, reader, claims)
+                continue
+            if not reader.box.counts:
+                _check_names(reader, claims.get("ALTERNATIVES"))
+            count, colon, order = line.partition(":")
+            if not colon:
+                raise InputError(f"expected a ballot such as '7: 1,2,3', not {shown(line)}")
+            reader.add(count, order)
+        except InputError as error:
+            raise source.error(number, str(error)) from None
+    reader.check_totals(claims.get("VOTERS"), claims.get("ORDERS"))
+    return reader.box
+
+
+def _read_header(line: str, reader: _Reader, claims: dict[str, int]) -> None:
+    if name := NAME_LINE.match(line):
+        if reader.box.counts:
+            raise InputError("a candidate is declared after the ballots; keep one election to a file")
+        reader.declare(name[1], name[2])
+    elif field := _FIELD.match(line):
+        key, value = field[1].split()[-1].upper(), field[2].strip()
+        if key == "TYPE":
+            if value and value.lower() not in KINDS:
+                raise InputError(f"PrefLib's {shown(value)} files hold no rankings; use {', '.join(KINDS)}")
+        elif key in claims and reader.box.counts:
+            raise InputError("a second header starts here; keep one election to a file")
+        elif value:
+            claims[key] = read_count(value)
+
+
+def _check_names(reader: _Reader, promised: int | None) -> None:
+    named = len(reader.numbers)
+    if not named:
+        if not promised:
+            raise InputError("the header declares no candidates: '# ALTERNATIVE NAME 1: ...' is missing")
+        check_candidates(promised)
+        for label in map(str, range(1, promised + 1)):
+            reader.declare(label, label)
+        reader.source.notices.append("the header names no candidates, so their numbers are their names")
+    elif promised not in (None, named):
+        raise InputError(f"the header promises {promised:,} candidates, but names {named:,}")
+
+
+def _read_old(source: Source, first: tuple[int, str], lines: Iterator[tuple[int, str]]) -> Box:
+    """The number of candidates; ``1,Name`` for each; ``voters,sum of counts,orders``; ``count,order``."""
+    reader = _Reader(source)
+    number, line = first
+    try:
+        promised = read_count(line.rstrip(", "))
+        check_candidates(promised)
+        for number, line in islice(lines, promised):  # noqa: B007
+            label, comma, name = line.partition(",")
+            if not (comma and re.fullmatch(r"\d{1,9}", label.strip())):
+                raise InputError(f"expected a candidate such as '1,Ana', not {shown(line)}")
+            reader.declare(label, name)
+        number, line = next(lines, (number, ""))
+        if not (totals := _TOTALS.fullmatch(line)):
+            raise InputError(f"expected 'voters,votes,orders' after {counted(promised, 'candidate')}")
+        for number, line in lines:  # noqa: B007
+            count, _, order = line.rstrip(", ").partition(",")
+            reader.add(count, order)
+    except InputError as error:
+        raise source.error(number, str(error)) from None
+    reader.check_totals(int(totals[2]), int(totals[3]))
+    return reader.box
