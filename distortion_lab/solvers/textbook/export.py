@@ -1,0 +1,154 @@
+"""Writing a textbook model as an ``.lp`` or ``.mps`` file, through PuLP."""
+
+from __future__ import annotations
+
+import json
+import os
+from fractions import Fraction
+from numbers import Integral
+from pathlib import Path
+from typing import TYPE_CHECKING
+
+from distortion_lab.base.atomic import replacing
+from distortion_lab.base.clock import Deadline
+from distortion_lab.base.errors import InputError
+from distortion_lab.base.exact import Number, read_alpha
+from distortion_lab.election import Election, Ties, read_ties
+from distortion_lab.solvers.objectives import Method, Objective, read_method, read_objective
+from distortion_lab.solvers.textbook.limits import ballot_weights, check_size, model_name
+
+if TYPE_CHECKING:
+    import pulp
+
+    from distortion_lab.solvers.textbook.program import Program
+
+_LONGEST_NAME = 160  # in a comment; some readers stop at 255 characters a line
+
+
+def export_model(
+    election: object,
+    path: str | os.PathLike[str],
+    *,
+    candidate: str,
+    against: str,
+    objective: str = "utilitarian",
+    method: str = "lp",
+    alpha: Number = "1/2",
+    ties: str = "unknown",
+    ballot: int | None = None,
+) -> None:
+    """Write the model whose optimum is the pair distortion of ``candidate`` against ``against``.
+
+    ``path`` ends in ``.lp`` or ``.mps``. The method ``lp`` (or ``auto``) gives the consistent-metric LP, or
+    the selection MILP for the percentile, and ``flow`` gives the flow LP. The egalitarian objective has a
+    model for each distinct ballot, and its value is their largest optimum: ``ballot`` picks one, counting
+    from 1.
+    """
+    from distortion_lab.election.io import as_election
+
+    suffix = Path(path).suffix.lower()
+    if suffix not in (".lp", ".mps"):
+        raise InputError(f"{path}: the name of a model file must end in .lp or .mps")
+    goal, way, reading, share = (
+        read_objective(objective),
+        read_method(method),
+        read_ties(ties),
+        read_alpha(alpha),
+    )
+    election = as_election(election)
+    w, r = election.index(candidate), election.index(against)
+    if w == r:
+        raise InputError(f"a model needs two different candidates, not {candidate!r} twice")
+    check_size(election, goal, way, reading)
+    chosen = _ballot_index(election, goal, ballot)
+
+    problem, meaning = _problem(election, w, r, goal, way, reading, share, chosen)
+    comments = [
+        f"The {model_name(goal, way)}: {goal} distortion of candidate {w + 1} against {r + 1}, ties {reading}.",
+        meaning,
+        *(f"Candidate {c} is {_quoted(name)}." for c, name in enumerate(election.candidates, 1)),
+    ]
+    with replacing(path) as scratch:
+        text = _lp_text(problem, scratch) if suffix == ".lp" else _mps_text(problem, scratch)
+        mark = "\\" if suffix == ".lp" else "*"
+        scratch.write_bytes(("".join(f"{mark} {line}\n" for line in comments) + text).encode("ascii"))
+
+
+def _ballot_index(election: Election, objective: Objective, ballot: int | None) -> int:
+    last = len(election.counts)
+    if ballot is None:
+        if objective == "egalitarian" and last > 1:
+            raise InputError(f"the egalitarian LP is one model for each ballot: give --ballot, 1 to {last}")
+        return 0
+    if objective != "egalitarian":
+        raise InputError(f"--ballot is for the egalitarian objective only, not the {objective}")
+    if isinstance(ballot, bool) or not isinstance(ballot, Integral) or not 1 <= ballot <= last:
+        raise InputError(f"there is no ballot {ballot!r}: the distinct ballots are numbered 1 to {last}")
+    return int(ballot) - 1
+
+
+def _problem(
+    election: Election,
+    w: int,
+    r: int,
+    objective: Objective,
+    method: Method,
+    ties: Ties,
+    alpha: Fraction,
+    b: int,
+) -> tuple[pulp.LpProblem, str]:
+    """The model, and a sentence on how to read its optimum."""
+    if objective == "percentile":
+        from distortion_lab.solvers.textbook.selection_milp import cap, selection_milp
+
+        meaning = (
+            f"Alpha is {str(alpha)[:_LONGEST_NAME]}. An optimum of {cap(election)} means infinite distortion."
+        )
+        return selection_milp(election, w, r, ties, alpha, Deadline()), meaning
+
+    from distortion_lab.solvers.textbook.flow_lp import flow_lp
+    from distortion_lab.solvers.textbook.metric_lp import egalitarian_lp, utilitarian_lp
+
+    if method == "flow":
+        program = flow_lp(election, w, r, ties, ballot_weights(election))
+        return _in_pulp(program), "Infeasible means infinite distortion."
+    meaning = "Unbounded means infinite distortion."
+    if objective == "utilitarian":
+        return _in_pulp(utilitarian_lp(election, w, r, ties)), meaning
+    meaning += f" This is ballot {b + 1} of {len(election.counts)}: the largest of their optima counts."
+    return _in_pulp(egalitarian_lp(election, w, r, ties, b)), meaning
+
+
+def _in_pulp(program: Program) -> pulp.LpProblem:
+    import pulp
+
+    problem = pulp.LpProblem("distortion", pulp.LpMaximize if program.maximise else pulp.LpMinimize)
+    x = [problem.add_variable(str(label), 0) for label in program.columns]
+    problem += pulp.lpSum(value * x[j] for j, value in enumerate(program.cost.tolist()) if value)
+    matrix, limits = program.matrix, (program.limits + 0.0).tolist()  # adding 0 turns −0 into 0
+    starts, columns, values = matrix.indptr.tolist(), matrix.indices.tolist(), matrix.data.tolist()
+    for i, label in enumerate(program.rows):
+        side = pulp.lpSum(values[k] * x[columns[k]] for k in range(starts[i], starts[i + 1]))
+        problem += (side == limits[i] if i < program.equalities else side <= limits[i]), str(label)
+    return problem
+
+
+def _lp_text(problem: pulp.LpProblem, scratch: Path) -> str:
+    problem.writeLP(str(scratch))
+    return scratch.read_text()
+
+
+def _mps_text(problem: pulp.LpProblem, scratch: Path) -> str:
+    """MPS minimises unless told otherwise. PuLP tells only a comment, or else a section ahead of NAME."""
+    import pulp
+
+    problem.writeMPS(str(scratch))
+    sense = "OBJSENSE\n    MAX\n" if problem.sense == pulp.LpMaximize else ""
+    text = scratch.read_text()
+    return text[text.index("NAME") :].replace("\nROWS\n", f"\n{sense}ROWS\n", 1)
+
+
+def _quoted(name: str) -> str:
+    """A name as one short line of ASCII."""
+    text = json.dumps(name)
+    return text if len(text) <= _LONGEST_NAME else text[:_LONGEST_NAME] + "..."

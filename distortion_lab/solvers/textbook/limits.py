@@ -1,0 +1,64 @@
+"""What the textbook models refuse: a model too big to build, and counts too uneven for floats."""
+
+from __future__ import annotations
+
+from math import comb
+from operator import mul
+from typing import Final
+
+import numpy as np
+from numpy.typing import NDArray
+
+from distortion_lab.base.errors import InputError
+from distortion_lab.election import Election, Ties
+from distortion_lab.solvers.objectives import Method, Objective
+from distortion_lab.solvers.textbook.steps import count_steps
+
+MAX_COEFFICIENTS: Final = 1_000_000
+MAX_SPREAD: Final = 1_000_000
+"""The most voters there may be for each voter of the rarest ballot."""
+
+USE_AUTO: Final = "the exact fast path (analyze or certify with --method auto) has no such limit"
+
+
+def model_name(objective: Objective, method: Method) -> str:
+    """The model that a method uses for an objective."""
+    if method != "flow":
+        return "selection MILP" if objective == "percentile" else "consistent-metric LP"
+    if objective != "utilitarian":
+        raise InputError(f"--method flow is for the utilitarian objective only, not the {objective}")
+    return "flow LP"
+
+
+def check_size(election: Election, objective: Objective, method: Method, ties: Ties) -> None:
+    """Refuse a model too big to build, without building any of it."""
+    name, m = model_name(objective, method), election.num_candidates
+    if m == 1:  # no pair, so no model
+        return
+    copies = election.counts if objective == "percentile" else (1,) * len(election.counts)
+    size = sum(copies) * (6 * m if method == "flow" else 9 * comb(m, 2))
+    if size <= MAX_COEFFICIENTS:
+        size += 2 * sum(map(mul, copies, count_steps(election, ties)))
+    if size > MAX_COEFFICIENTS:
+        raise InputError(
+            f"the {name} of this election is too big to build: about {size:,} coefficients or more, "
+            f"where {MAX_COEFFICIENTS:,} are allowed; {USE_AUTO}"
+        )
+
+
+def ballot_weights(election: Election) -> NDArray[np.float64]:
+    """The counts as floats, scaled down if they are large. Counts too uneven for floats are refused."""
+    voters, rarest = election.num_voters, min(election.counts)
+    if voters > MAX_SPREAD * rarest:
+        raise InputError(
+            f"the counts are too uneven for a floating-point model: a ballot is cast by {rarest:,} of "
+            f"{voters:,} voters, which is under 1 in {MAX_SPREAD:,}; {USE_AUTO}"
+        )
+    unit = 1 if voters <= MAX_SPREAD else rarest
+    return np.array([count / unit for count in election.counts])
+
+
+def rough_weights(election: Election) -> NDArray[np.float64]:
+    """Weights that floats can always cope with: a ballot that is too rare gets more than its share."""
+    unit = max(min(election.counts), election.num_voters // MAX_SPREAD)
+    return np.array([max(count / unit, 1) for count in election.counts])

@@ -1,0 +1,104 @@
+"""Pair distortions from the textbook models. Each model's library is imported when the model is needed."""
+
+from __future__ import annotations
+
+import math
+from fractions import Fraction
+
+from distortion_lab.base.clock import Deadline
+from distortion_lab.election import Election, Ties
+from distortion_lab.solvers.objectives import MEDIAN, Method, Objective
+from distortion_lab.solvers.proofs import Flow, Send
+from distortion_lab.solvers.textbook.highs import OutOfTime, Unsolved, lp_optimum
+from distortion_lab.solvers.textbook.limits import ballot_weights, check_size
+from distortion_lab.solvers.textbook.steps import leads_to
+
+
+def estimate(
+    election: Election,
+    w: int,
+    r: int,
+    objective: Objective,
+    method: Method,
+    ties: Ties,
+    alpha: Fraction | None,
+    deadline: Deadline,
+) -> float | None:
+    """The pair distortion of w against r as a float, by ``lp`` or ``flow``. None if time ran out.
+
+    >>> election = Election("ab", [(7, "ab"), (5, "ba")])
+    >>> round(estimate(election, 0, 1, "utilitarian", "flow", "unknown", None, Deadline()), 4)
+    2.4286
+    """
+    check_size(election, objective, method, ties)
+    if w == r:
+        return 1.0
+    if deadline.passed():
+        return None
+    try:
+        if objective == "percentile":
+            return _percentile(election, w, r, ties, MEDIAN if alpha is None else alpha, deadline)
+        if objective == "egalitarian":
+            value = _egalitarian(election, w, r, ties, deadline)
+        else:
+            value = _utilitarian(election, w, r, method, ties, deadline)
+    except OutOfTime:
+        return None
+    if math.isfinite(value) != leads_to(election, w, r, ties):
+        raise Unsolved(f"the ballots rule out its answer, {value:g}")
+    return max(1.0, value)
+
+
+def exact_flow(election: Election, w: int, r: int, ties: Ties, deadline: Deadline) -> Flow | None:
+    """An optimal solution of the flow LP in rationals, whose ``bound`` is the pair distortion.
+
+    None if the LP is infeasible, or time ran out. Any counts will do, however uneven.
+
+    >>> exact_flow(Election("ab", [(7, "ab"), (5, "ba")]), 0, 1, "unknown", Deadline()).bound
+    Fraction(17, 7)
+    """
+    check_size(election, "utilitarian", "flow", ties)
+    if w == r:
+        return Flow(r, tuple(Send(Fraction(1), (r,), b) for b in range(len(election.counts))), ())
+    if deadline.passed() or not leads_to(election, w, r, ties):
+        return None
+    from distortion_lab.solvers.textbook.flow_vertex import optimal_flow
+
+    try:
+        return optimal_flow(election, w, r, ties, deadline)
+    except OutOfTime:
+        return None
+
+
+def _utilitarian(election: Election, w: int, r: int, method: Method, ties: Ties, deadline: Deadline) -> float:
+    from distortion_lab.solvers.textbook.flow_lp import flow_lp
+    from distortion_lab.solvers.textbook.metric_lp import utilitarian_lp
+
+    if method == "flow":
+        program = flow_lp(election, w, r, ties, ballot_weights(election))
+    else:
+        program = utilitarian_lp(election, w, r, ties)
+    return lp_optimum(program.load(), deadline, "ipm")
+
+
+def _egalitarian(election: Election, w: int, r: int, ties: Ties, deadline: Deadline) -> float:
+    """The ballots' models differ only in the objective, so each starts where the last one ended."""
+    from distortion_lab.solvers.textbook.metric_lp import egalitarian_lp
+
+    program = egalitarian_lp(election, w, r, ties, 0)
+    highs, worst = program.load(), 1.0
+    for column, (family, at) in enumerate(program.columns):
+        if family == "d" and at[1] == w and worst < math.inf:
+            highs.changeColCost(column, 1)
+            worst = max(worst, lp_optimum(highs, deadline, "simplex"))
+            highs.changeColCost(column, 0)
+    return worst
+
+
+def _percentile(election: Election, w: int, r: int, ties: Ties, alpha: Fraction, deadline: Deadline) -> float:
+    from distortion_lab.solvers.textbook.selection_milp import cap, selection_milp, solve_milp
+
+    value = solve_milp(selection_milp(election, w, r, ties, alpha, deadline), deadline)
+    if value == math.inf:
+        raise Unsolved("it found no solution, though there always is one")
+    return math.inf if value > cap(election) - 1 else max(1.0, value)
