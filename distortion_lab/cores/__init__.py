@@ -1,0 +1,1 @@
+"""The veto cores, the rules that elect from them, minority protection, and the paper's bounds."""

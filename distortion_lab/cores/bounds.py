@@ -1,0 +1,228 @@
+"""The paper's bounds, and how a computed value stands against each.
+
+A distortion is passed as a proven interval ``lower``, ``upper``, whose ends are equal when it is exact.
+Outside its hypotheses a bound is not applicable, whatever the value.
+"""
+
+from __future__ import annotations
+
+from collections.abc import Callable, Mapping
+from dataclasses import dataclass
+from fractions import Fraction
+from typing import Any, Final, Literal, TypeAlias
+
+from distortion_lab.base.errors import unknown_name
+from distortion_lab.base.exact import Number, Value, exact_text, read_alpha
+from distortion_lab.cores.membership import CoreMembership, approval_weights
+from distortion_lab.cores.protection import pareto_dominators
+from distortion_lab.cores.tallies import ballot_counts, read_k, score_table
+from distortion_lab.election.model import Election, read_ties
+
+BoundVerdict: TypeAlias = Literal["holds", "tight", "violated", "not applicable", "unfinished"]
+
+SOURCES: Final[Mapping[str, str]] = {
+    "utilitarian": "Theorem 4",
+    "percentile": "Theorem 5",
+    "egalitarian": "Theorem 8",
+    "protection": "Theorem 3",
+    "sharper-protection": "Theorem 3, sharpened",
+    "weighted-core": "Lemma 1",
+    "majority": "Lemma 2",
+    "undominated": "Lemma 6",
+    "dominator-score": "Lemma 7",
+}
+"""Each bound's name, and where the paper states it."""
+
+MAX_DISTORTION: Final[Mapping[str, Callable[[int, int], int]]] = {
+    "utilitarian": lambda k, m: 2 * min(k + 1, m) - 1,
+    "percentile": lambda k, m: 5,  # for α ≥ k/(k+1)
+    "egalitarian": lambda k, m: 3,
+}
+"""The most distortion that a member of the k-approval veto core can have among m candidates."""
+
+MIN_PROTECTION: Final[Mapping[str, Callable[[int, int], int]]] = {
+    "protection": lambda k, m: k,
+    "sharper-protection": lambda k, m: min(k + 1, m),
+}
+"""The least protection that it can have."""
+
+_NO_CORE: Final = "the candidate is not in the core"
+_OPEN_TIES: Final = "some ballots have ties or are truncated, and the bound needs ties read as equal"
+
+
+@dataclass(frozen=True, slots=True)
+class BoundCheck:
+    """One bound held against one value.
+
+    ``reason`` says why the bound applies, or why it does not, and then ``bound`` is None. The verdict is
+    unfinished when the value is only known to lie in an interval that reaches across the bound.
+    """
+
+    name: str
+    bound: Fraction | None
+    verdict: BoundVerdict
+    reason: str
+
+    @property
+    def source(self) -> str:
+        return SOURCES[self.name]
+
+    def to_json(self) -> dict[str, Any]:
+        return {
+            "name": self.name,
+            "source": self.source,
+            "bound": None if self.bound is None else exact_text(self.bound),
+            "verdict": self.verdict,
+            "reason": self.reason,
+        }
+
+
+def least_alpha(k: int) -> Fraction:
+    """The least α at which the k-approval veto core has bounded α-percentile distortion."""
+    return Fraction(k, k + 1)
+
+
+def core_bound(
+    election: Election,
+    objective: str,
+    k: int | None,
+    lower: Value,
+    upper: Value,
+    *,
+    ties: str,
+    alpha: Number | None = None,
+) -> BoundCheck:
+    """Theorems 4, 5 and 8: the objective's bound for a member of the k-approval veto core.
+
+    The caller vouches for the membership, and passes None for a candidate outside the core. The least k
+    gives the strongest bound. ``alpha`` is 1/2 unless given.
+
+    >>> election = Election("abc", [(7, "abc"), (5, "bac")])
+    >>> core_bound(election, "egalitarian", 1, Fraction(3), Fraction(3), ties="unknown").verdict
+    'tight'
+    """
+    if objective not in MAX_DISTORTION:
+        raise unknown_name("objective", objective, MAX_DISTORTION)
+    if k is None:
+        return _not_applicable(objective, _NO_CORE)
+    k = read_k(election, k)
+    if objective == "percentile" and read_alpha("1/2" if alpha is None else alpha) < least_alpha(k):
+        return _not_applicable(objective, f"for k = {k} the bound needs alpha of at least {least_alpha(k)}")
+    if _has_open_ties(election, ties):
+        return _not_applicable(objective, _OPEN_TIES)
+    bound = MAX_DISTORTION[objective](k, election.num_candidates)
+    return _at_most(objective, Fraction(bound), lower, upper, _in_core(k))
+
+
+def protection_bounds(election: Election, k: int | None, level: int) -> tuple[BoundCheck, ...]:
+    """Theorem 3 and its sharper form: a member of the k-core has protection at least k, and min(k+1, m).
+
+    Both hold on ballots with ties. ``k`` is None for a candidate outside the core.
+    """
+    if k is None:
+        return tuple(_not_applicable(name, _NO_CORE) for name in MIN_PROTECTION)
+    k = read_k(election, k)
+    checks = []
+    for name, formula in MIN_PROTECTION.items():
+        bound = formula(k, election.num_candidates)
+        verdict: BoundVerdict = "violated" if level < bound else "tight" if level == bound else "holds"
+        checks.append(BoundCheck(name, Fraction(bound), verdict, _in_core(k)))
+    return tuple(checks)
+
+
+def weighted_core_bound(membership: CoreMembership, lower: Value, upper: Value, *, ties: str) -> BoundCheck:
+    """Lemma 1: in the (p,q)-veto core, utilitarian distortion ≤ 1 + 2 · max p(v) · max plu(c)/q(c).
+
+    The voters of a ballot share its weight evenly, and a tied top shares its plurality point.
+    """
+    name, election = "weighted-core", membership.election
+    if not membership.member:
+        return _not_applicable(name, _NO_CORE)
+    if _has_open_ties(election, ties):
+        return _not_applicable(name, _OPEN_TIES)
+    p, q = membership.voter_weights, _candidate_weights(membership)
+    heaviest = Fraction(1, election.num_voters)
+    if p is not None:
+        heaviest = max(weight / count for weight, count in zip(p, election.counts, strict=True))
+    tops = [(score, weight) for score, weight in zip(score_table(election)[0], q, strict=True) if score]
+    if not all(weight for _, weight in tops):
+        return _not_applicable(name, "a candidate with first places has weight 0")
+    bound = 1 + 2 * heaviest * max(score / weight for score, weight in tops)
+    return _at_most(name, bound, lower, upper, _in_core(membership.k))
+
+
+def majority_bound(
+    election: Election, candidate: str, rival: str, lower: Value, upper: Value, *, ties: str
+) -> BoundCheck:
+    """Lemma 2: if s voters put the candidate above the rival, its utilitarian pair distortion ≤ 2n/s − 1.
+
+    A voter who ties the two counts when ties are read as equal. It holds under both readings.
+    """
+    support = _support(election, candidate, rival, ties)
+    if not support:
+        return _not_applicable("majority", f"no voter prefers the candidate to {rival}")
+    n = election.num_voters
+    reason = f"{support:,} of {n:,} voters are at least as near to the candidate as to {rival}"
+    return _at_most("majority", Fraction(2 * n, support) - 1, lower, upper, reason)
+
+
+def undominated_bound(
+    election: Election, candidate: str, rival: str, lower: Value, upper: Value, *, ties: str
+) -> BoundCheck:
+    """Lemma 6: unless the rival Pareto dominates the candidate, the egalitarian pair distortion is ≤ 3.
+
+    When ties force nothing, a tie does not do: some voter must strictly prefer the candidate.
+    """
+    if not _support(election, candidate, rival, ties):
+        return _not_applicable("undominated", f"no voter prefers the candidate to {rival}")
+    reason = f"{rival} does not Pareto dominate the candidate"
+    return _at_most("undominated", Fraction(3), lower, upper, reason)
+
+
+def dominator_bound(election: Election, candidate: str, k: int | None) -> BoundCheck:
+    """Lemma 7: whoever Pareto dominates a member of the k-core has k-approval score 0.
+
+    It holds on ballots with ties. ``k`` is None for a candidate outside the core.
+    """
+    name = "dominator-score"
+    if k is None:
+        return _not_applicable(name, _NO_CORE)
+    k, dominators = read_k(election, k), pareto_dominators(election, candidate)
+    if not dominators:
+        return _not_applicable(name, "the candidate is Pareto efficient")
+    scores = score_table(election)[k - 1]
+    best = max(dominators, key=lambda each: scores[election.index(each)])
+    score = scores[election.index(best)]
+    reason = f"{best} Pareto dominates the candidate, and has {k}-approval score {score}"
+    return BoundCheck(name, Fraction(0), "violated" if score else "holds", reason)
+
+
+def _candidate_weights(membership: CoreMembership) -> tuple[Fraction, ...]:
+    if membership.k is not None:
+        return approval_weights(membership.election, membership.k)
+    assert membership.candidate_weights is not None
+    return membership.candidate_weights
+
+
+def _support(election: Election, candidate: str, rival: str, ties: str) -> int:
+    forced = election.forces(election.index(candidate), read_ties(ties))[:, election.index(rival)]
+    return int(ballot_counts(election)[forced].sum())
+
+
+def _has_open_ties(election: Election, ties: str) -> bool:
+    return read_ties(ties) == "unknown" and not election.is_strict
+
+
+def _in_core(k: int | None) -> str:
+    return f"the candidate is in the {'(p,q)-' if k is None else f'{k}-approval '}veto core"
+
+
+def _not_applicable(name: str, reason: str) -> BoundCheck:
+    return BoundCheck(name, None, "not applicable", reason)
+
+
+def _at_most(name: str, bound: Fraction, lower: Value, upper: Value, reason: str) -> BoundCheck:
+    verdict: BoundVerdict = "violated" if lower > bound else "unfinished"
+    if upper <= bound:
+        verdict = "tight" if lower == bound else "holds"
+    return BoundCheck(name, bound, verdict, reason)

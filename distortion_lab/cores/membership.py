@@ -1,0 +1,219 @@
+"""The veto cores, with the reason why each candidate is in or out.
+
+Given weights p over voters and q over candidates, a coalition T blocks w with witness set S if every voter
+of T strictly prefers all of S to w, and p(T) > 1 − q(S). The (p,q)-veto core is the set of unblocked
+candidates. The k-approval veto core has p = 1/n and q(c) = k-approval(c) / nk, and for k = m it is the
+proportional veto core. By Hall's theorem, w is unblocked exactly when p can be matched to q along the edges
+of the domination graph, which joins v to c unless v strictly prefers c to w.
+"""
+
+from __future__ import annotations
+
+from collections.abc import Callable, Iterable, Mapping
+from dataclasses import dataclass
+from fractions import Fraction
+from math import lcm
+from typing import Any
+
+from numpy.typing import NDArray
+
+from distortion_lab.base.errors import InputError
+from distortion_lab.base.exact import Number
+from distortion_lab.cores.levels import core_levels
+from distortion_lab.cores.matching import Matching
+from distortion_lab.cores.tallies import (
+    common_denominator,
+    grouped,
+    integers,
+    members_of,
+    preferring,
+    read_k,
+    scaled,
+    score_table,
+)
+from distortion_lab.cores.weights import Weights, read_candidate_weights, read_voter_weights
+from distortion_lab.election.io import as_election
+from distortion_lab.election.model import Election
+
+__all__ = [
+    "Blocking", "CoreMembership", "Match", "VetoCore", "approval_scores", "core_levels", "core_membership",
+    "veto_core",
+]  # fmt: skip
+
+
+@dataclass(frozen=True, slots=True)
+class Match:
+    """Weight matched to ``candidate`` from the voters whose set {c : c is not strictly preferred to w} is
+    ``options``. The amounts of a matching sum to 1."""
+
+    options: tuple[int, ...]
+    candidate: int
+    amount: Fraction
+
+
+@dataclass(frozen=True, slots=True)
+class Blocking:
+    """Ballots that strictly prefer every candidate of the witness set to w, and have the weight to block."""
+
+    coalition: tuple[int, ...]
+    witness_set: tuple[int, ...]
+
+
+@dataclass(frozen=True)
+class CoreMembership:
+    """Whether a candidate is in a veto core, and why: a matching if it is, a blocking coalition if not.
+
+    Either ``k`` is set, or both weights are. Ballots and candidates in a reason are indexes.
+    """
+
+    election: Election
+    candidate: str
+    k: int | None
+    voter_weights: Weights | None
+    """One total for each distinct ballot."""
+    candidate_weights: Weights | None
+    matching: tuple[Match, ...] | None
+    blocking: Blocking | None
+
+    @property
+    def member(self) -> bool:
+        return self.blocking is None
+
+    def __repr__(self) -> str:
+        place = "in" if self.member else "not in"
+        return f"<CoreMembership: {self.candidate!r} is {place} the {_core_name(self.k)}>"
+
+
+@dataclass(frozen=True)
+class VetoCore:
+    """A veto core. ``reasons`` has an entry for each candidate, member or not, in the election's order."""
+
+    election: Election
+    k: int | None
+    candidate_weights: Weights
+    """q. For the k-approval veto core, these are the k-approval scores divided by nk."""
+    reasons: tuple[CoreMembership, ...]
+
+    @property
+    def name(self) -> str:
+        return _core_name(self.k)
+
+    @property
+    def members(self) -> tuple[str, ...]:
+        return tuple(reason.candidate for reason in self.reasons if reason.member)
+
+    def reason(self, candidate: str) -> CoreMembership:
+        return self.reasons[self.election.index(candidate)]
+
+    def blocking_weights(self, candidate: str) -> tuple[Fraction, Fraction] | None:
+        """p(T) and q(S) of the coalition that blocks a candidate, which sum to over 1. None for a member."""
+        reason = self.reason(candidate)
+        if reason.blocking is None:
+            return None
+        coalition, election = reason.blocking.coalition, self.election
+        if reason.voter_weights is None:
+            voters = Fraction(sum(election.counts[b] for b in coalition), election.num_voters)
+        else:
+            voters = sum((reason.voter_weights[b] for b in coalition), Fraction(0))
+        return voters, sum((self.candidate_weights[c] for c in reason.blocking.witness_set), Fraction(0))
+
+    def __repr__(self) -> str:
+        return f"<VetoCore: the {self.name} is {list(self.members)}>"
+
+
+def _core_name(k: int | None) -> str:
+    return "(p,q)-veto core" if k is None else f"{k}-approval veto core"
+
+
+def approval_scores(election: Any, k: int) -> dict[str, Fraction]:
+    """Each candidate's k-approval score: the number of voters who have it among their top k.
+
+    A tier that straddles place k shares the approvals that are left evenly, so the scores sum to nk.
+
+    >>> approval_scores(Election("abc", [(1, "a")]), 2)
+    {'a': Fraction(1, 1), 'b': Fraction(1, 2), 'c': Fraction(1, 2)}
+    """
+    election = as_election(election)
+    k = read_k(election, k)
+    return dict(zip(election.candidates, score_table(election)[k - 1], strict=True))
+
+
+def core_membership(election: Any, candidate: str, k: int) -> CoreMembership:
+    """Decide whether one candidate is in the k-approval veto core, by one maximum flow.
+
+    >>> core_membership(Election("abc", [(7, "abc"), (5, "bac")]), "b", 2).blocking
+    Blocking(coalition=(0,), witness_set=(0,))
+    """
+    election = as_election(election)
+    w, k = election.index(candidate), read_k(election, k)
+    reason = _reason(election, w, *_in_integers(election, None, approval_weights(election, k)))
+    return CoreMembership(election, candidate, k, None, None, *reason)
+
+
+def veto_core(
+    election: Any,
+    k: int | None = None,
+    *,
+    voter_weights: Iterable[Number] | None = None,
+    candidate_weights: Mapping[str, Number] | Iterable[Number] | None = None,
+    pulse: Callable[[], None] | None = None,
+) -> VetoCore:
+    """The k-approval veto core, or the (p,q)-veto core, or with neither given the proportional veto core.
+
+    ``voter_weights`` has one total for each distinct ballot, and ``candidate_weights`` one weight for each
+    candidate, in order or by name. Each sums to 1, and is uniform over voters or candidates if left out.
+    ``pulse`` is called before each candidate.
+
+    >>> election = Election("abc", [(7, "abc"), (5, "bac")])
+    >>> veto_core(election, 2).members, veto_core(election).members
+    (('a',), ('a', 'b'))
+    >>> veto_core(election, voter_weights=["1/4", "3/4"]).members
+    ('b',)
+    """
+    election = as_election(election)
+    if voter_weights is None and candidate_weights is None:
+        k = read_k(election, election.num_candidates if k is None else k)
+        p, q = None, approval_weights(election, k)
+    elif k is not None:
+        raise InputError("give k or weights, not both: k sets the weights itself")
+    else:
+        p, q = (
+            read_voter_weights(election, voter_weights),
+            read_candidate_weights(election, candidate_weights),
+        )
+    supply, demand = _in_integers(election, p, q)
+    reasons = []
+    for w, name in enumerate(election.candidates):
+        if pulse:
+            pulse()
+        reason = _reason(election, w, supply, demand)
+        reasons.append(CoreMembership(election, name, k, p, None if p is None else q, *reason))
+    return VetoCore(election, k, q, tuple(reasons))
+
+
+def approval_weights(election: Election, k: int) -> Weights:
+    """The q of the k-approval veto core."""
+    return tuple(score / (election.num_voters * k) for score in score_table(election)[k - 1])
+
+
+def _in_integers(election: Election, p: Weights | None, q: Weights) -> tuple[NDArray[Any], list[int]]:
+    """Both weights on one whole scale. With no p, all voters weigh the same."""
+    n = election.num_voters
+    scale = lcm(n if p is None else common_denominator(p), common_denominator(q))
+    if p is None:
+        return integers(election.counts, scale) * (scale // n), scaled(q, scale)
+    return integers(scaled(p, scale), scale), scaled(q, scale)
+
+
+def _reason(
+    election: Election, w: int, supply: NDArray[Any], demand: list[int]
+) -> tuple[tuple[Match, ...] | None, Blocking | None]:
+    options, weights = grouped(election.ranks >= election.ranks[:, w, None], supply)
+    matching = Matching(options, weights, w)
+    if witness := matching.meet(demand):
+        return None, Blocking(members_of(preferring(election, witness, w)), witness)
+    total = sum(demand)
+    held = sorted(
+        (members_of(options[group]), c, amount) for (group, c), amount in matching.amounts().items()
+    )
+    return tuple(Match(among, c, Fraction(amount, total)) for among, c, amount in held), None

@@ -1,0 +1,81 @@
+"""Mutual minority protection, and Pareto domination.
+
+A coalition T solidly vetoes a set S if its voters strictly prefer every other candidate to all of S. A
+candidate meets the ℓ-mutual minority criterion unless it lies in such a set with |T|/n > |S|/ℓ, and its
+protection is the largest ℓ that it meets.
+"""
+
+from __future__ import annotations
+
+from collections.abc import Callable
+from dataclasses import dataclass
+from typing import Any
+
+import numpy as np
+
+from distortion_lab.cores.tallies import ballot_counts, grouped, members_of, tier_places
+from distortion_lab.election.io import as_election
+from distortion_lab.election.model import Election
+
+
+@dataclass(frozen=True)
+class Protection:
+    """A candidate's protection, and the solid veto that limits it: level = ⌊n · |vetoed| / coalition_size⌋.
+
+    At the top level m, ``vetoed`` is all candidates and the coalition is all voters.
+    """
+
+    election: Election
+    candidate: str
+    level: int
+    vetoed: tuple[int, ...]
+    coalition_size: int
+
+    def __repr__(self) -> str:
+        return f"<Protection: {self.candidate!r} has level {self.level}>"
+
+
+def protections(election: Any, *, pulse: Callable[[], None] | None = None) -> tuple[Protection, ...]:
+    """Each candidate's mutual minority protection: the least ⌊n·|S| / |T(S)|⌋ over the sets S that hold it.
+
+    T(S) is the voters who solidly veto S. Only the bottom tiers of a ballot make such a set, so there are
+    at most m for each ballot. ``pulse`` is called often.
+
+    >>> [each.level for each in protections(Election("abc", [(7, "abc"), (5, "bac")]))]
+    [3, 3, 1]
+    """
+    election = as_election(election)
+    n, m, counts = election.num_voters, election.num_candidates, ballot_counts(election)
+    above = np.empty_like(election.ranks)
+    breaks = np.zeros((m, len(counts)), dtype=np.bool_)  # [place, b]: a tier of ballot b begins there
+    for rows, places, _ in tier_places(election.ranks):
+        above[rows] = places
+        np.put_along_axis(breaks.T[rows], places, True, axis=1)
+    limits = [(m, tuple(range(m)), n)] * m
+    for size in range(1, m):
+        if pulse:
+            pulse()
+        ballots = breaks[m - size]
+        if not ballots.any():
+            continue
+        sets, voters = grouped((above >= m - size)[ballots], counts[ballots])
+        for heavy in np.flatnonzero(voters > n * size // m):  # the others allow level m
+            vetoed, coalition = members_of(sets[heavy]), int(voters[heavy])
+            level = n * size // coalition
+            for c in vetoed:
+                if level < limits[c][0]:
+                    limits[c] = level, vetoed, coalition
+    return tuple(
+        Protection(election, name, *limit) for name, limit in zip(election.candidates, limits, strict=True)
+    )
+
+
+def pareto_dominators(election: Any, candidate: str) -> tuple[str, ...]:
+    """The candidates that every voter strictly prefers to this one. It is Pareto efficient if there is none.
+
+    >>> pareto_dominators(Election("abc", [(7, "abc"), (5, "bac")]), "c")
+    ('a', 'b')
+    """
+    election = as_election(election)
+    better = election.ranks < election.ranks[:, election.index(candidate), None]
+    return tuple(election.candidates[c] for c in np.flatnonzero(better.all(axis=0)))

@@ -1,0 +1,129 @@
+"""k-ApprovalVeto, the paper's Algorithm 1, and its two ends PluralityVeto and VoteByVeto."""
+
+from __future__ import annotations
+
+from bisect import bisect_right
+from collections.abc import Iterable, Iterator
+from dataclasses import dataclass
+from typing import Any
+
+import numpy as np
+
+from distortion_lab.base.errors import InputError
+from distortion_lab.cores.orders import VetoOrder, choose_order, first_voters
+from distortion_lab.cores.tallies import read_k, score_table
+from distortion_lab.election.io import as_election
+from distortion_lab.election.model import Election
+
+
+@dataclass(frozen=True, slots=True)
+class Veto:
+    """Consecutive voters with one ballot, who each take a point from ``candidate`` and leave it ``score``.
+
+    The first of them begins by eliminating ``eliminated``, which it ranks lower and which have no points.
+    """
+
+    voters: range
+    ballot: int
+    eliminated: tuple[str, ...]
+    candidate: str
+    score: int
+
+
+@dataclass(frozen=True)
+class VetoRun:
+    """A run of k-ApprovalVeto. ``scores`` are the k-approval scores that the candidates start with."""
+
+    election: Election
+    k: int
+    order: VetoOrder
+    scores: tuple[int, ...]
+    eliminations: tuple[Veto, ...]
+    """The steps of the trace that eliminate someone."""
+
+    @property
+    def winners(self) -> tuple[str, ...]:
+        gone = {name for veto in self.eliminations for name in veto.eliminated}
+        return tuple(name for name in self.election.candidates if name not in gone)
+
+    def trace(self) -> Iterator[Veto]:
+        """Every step. It is replayed on demand, as a large election has millions."""
+        return _vetoes(self.election, self.scores, self.order)
+
+    def __repr__(self) -> str:
+        return f"<VetoRun: {self.k}-ApprovalVeto elects {list(self.winners)}>"
+
+
+def approval_veto(
+    election: Any, k: int, *, order: Iterable[int | range] | str | None = None, seed: int | None = None
+) -> VetoRun:
+    """Run k-ApprovalVeto. Its winners, over all veto orders, are the k-approval veto core.
+
+    Candidates start with their k-approval scores. In turn, each voter of the order goes up from the bottom
+    of its ballot, eliminating candidates with no points, and takes a point from the first that has one.
+    Whoever is never eliminated wins.
+
+    ``order`` holds each of the voters 1..n exactly k times, as numbers and ranges or as text such as
+    ``"8-12,1-7"``. ``seed`` draws an order at random. The default is 1..n, k times over.
+
+    >>> election = Election("abc", [(7, "abc"), (5, "bac")])
+    >>> approval_veto(election, 3).winners
+    ('a',)
+    >>> approval_veto(election, 3, order="1-7,1-5,8-12,8-12,8-12,6-7,1-7").winners
+    ('b',)
+    """
+    election = as_election(election)
+    k = read_k(election, k)
+    require_strict(election)
+    runs = choose_order(election, k, order, seed)
+    scores = tuple(map(int, score_table(election)[k - 1]))
+    eliminations = tuple(veto for veto in _vetoes(election, scores, runs) if veto.eliminated)
+    return VetoRun(election, k, runs, scores, eliminations)
+
+
+def plurality_veto(
+    election: Any, *, order: Iterable[int | range] | str | None = None, seed: int | None = None
+) -> VetoRun:
+    """PluralityVeto, which is 1-ApprovalVeto. A candidate at 0 stays until it is vetoed, so ties can win."""
+    return approval_veto(election, 1, order=order, seed=seed)
+
+
+def vote_by_veto(
+    election: Any, *, order: Iterable[int | range] | str | None = None, seed: int | None = None
+) -> VetoRun:
+    """VoteByVeto, which is m-ApprovalVeto. It elects from the proportional veto core."""
+    election = as_election(election)
+    return approval_veto(election, election.num_candidates, order=order, seed=seed)
+
+
+def require_strict(election: Election) -> None:
+    if not election.is_strict:
+        raise InputError(
+            "k-ApprovalVeto with a veto order needs complete ballots with no ties, and some here are tied "
+            "or truncated; the simultaneous veto takes any ballots and needs no order"
+        )
+
+
+def bottoms(election: Election, among: list[bool]) -> list[int]:
+    """Each ballot's last choice among some candidates."""
+    last: list[int] = np.where(among, election.ranks, -1).argmax(axis=1).tolist()
+    return last
+
+
+def _vetoes(election: Election, start: tuple[int, ...], order: VetoOrder) -> Iterator[Veto]:
+    names, firsts, scores = election.candidates, first_voters(election), list(start)
+    eligible = [True] * len(names)
+    bottom = bottoms(election, eligible)
+    for run in order:
+        voter = run.start
+        while voter < run.stop:
+            ballot = bisect_right(firsts, voter) - 1
+            eliminated: tuple[str, ...] = ()
+            while not scores[c := bottom[ballot]]:
+                eliminated += (names[c],)
+                eligible[c] = False
+                bottom = bottoms(election, eligible)
+            end = min(run.stop, firsts[ballot + 1], voter + scores[c])
+            scores[c] -= end - voter
+            yield Veto(range(voter, end), ballot, eliminated, names[c], scores[c])
+            voter = end

@@ -1,0 +1,137 @@
+import json
+import random
+from fractions import Fraction
+
+import pytest
+
+from distortion_lab.base.errors import InputError
+from distortion_lab.cores import levels
+from distortion_lab.cores.membership import approval_scores, core_levels, core_membership, veto_core
+from distortion_lab.cores.protection import protections
+from distortion_lab.election import Election
+from distortion_lab.election.io import read_election
+from tests.cores import definitions
+from tests.support import SEVEN_FIVE, SHARED, election_of, needs_shared, random_election
+
+
+def members(election, table, k):
+    return tuple(name for name, held in zip(election.candidates, table, strict=True) if k in held)
+
+
+@pytest.mark.parametrize("most", [3, 10**15, 10**40])
+def test_cores_follow_the_definition(most, monkeypatch):
+    for seed in range(60):
+        election = random_election(seed, 7, 5, most)
+        table = core_levels(election)
+        with monkeypatch.context() as patch:
+            patch.setattr(levels, "_FEW_CANDIDATES", 0)
+            assert core_levels(election) == table
+        for k in range(1, election.num_candidates + 1):
+            assert list(approval_scores(election, k).values()) == definitions.scores(election, k)
+            p, q = definitions.approval_weights(election, k)
+            core = veto_core(election, k)
+            assert core.members == definitions.unblocked(election, p, q) == members(election, table, k) != ()
+            for reason in core.reasons:
+                definitions.check_reason(reason, p, q)
+            assert core_membership(election, "a", k) == core.reason("a")
+
+
+@pytest.mark.parametrize(("seed", "m"), [(0, 12), (1, 15), (2, 17), (3, 24), (4, 34), (5, 66)])
+def test_many_candidates(seed, m):
+    election = definitions.wide_election(seed, m, 12)
+    table = core_levels(election)
+    for k in (1, m // 3, m):
+        core = veto_core(election, k)
+        assert core.members == members(election, table, k)
+        assert 0 < len(core.members) < m
+        weights = definitions.approval_weights(election, k)
+        for reason in core.reasons:
+            definitions.check_reason(reason, *weights)
+
+
+def test_weighted_cores_follow_the_definition():
+    for seed in range(150):
+        election, rng = random_election(seed, 6, 5), random.Random(seed)
+        p, q = (
+            [Fraction(part, sum(parts)) for part in parts]
+            for size in (len(election.counts), election.num_candidates)
+            for parts in [[1] + [rng.choice([0, 1, 2, 3, 10**20]) for _ in range(size - 1)]]
+        )
+        core = veto_core(election, voter_weights=p, candidate_weights=q)
+        assert core.members == definitions.unblocked(election, p, q)
+        for reason in core.reasons:
+            assert (reason.k, reason.voter_weights, reason.candidate_weights) == (None, tuple(p), tuple(q))
+            definitions.check_reason(reason, p, q)
+            assert reason.member or sum(core.blocking_weights(reason.candidate)) > 1
+
+
+def test_the_proportional_veto_core_is_the_m_core():
+    for seed in range(40):
+        election = random_election(seed, 6, 5)
+        m = election.num_candidates
+        uniform = veto_core(election, candidate_weights=[Fraction(1, m)] * m)
+        assert veto_core(election).k == m
+        assert veto_core(election).members == uniform.members
+        assert set(veto_core(election, m - 1).members) <= set(uniform.members)
+
+
+def test_one_voter_in_a_huge_electorate_decides():
+    for n in (10**15, 2**62, 10**30):
+        assert core_levels(election_of(f"{n}: a>b", f"{n}: b>a")) == ((1, 2), (1, 2))
+        tipped = election_of(f"{n + 1}: a>b", f"{n}: b>a")
+        assert core_levels(tipped) == ((1, 2), ())
+        assert veto_core(tipped, 1).members == ("a",)
+
+
+def test_more_ballots_than_one_block():
+    election = definitions.wide_election(1, 30, 4500)
+    assert list(approval_scores(election, 7).values()) == definitions.scores(election, 7)
+
+
+def test_one_candidate():
+    election = Election(["a"], [(3, ["a"])])
+    assert core_levels(election) == ((1,),)
+    assert veto_core(election).members == ("a",)
+
+
+def test_pulse_is_called_for_each_candidate_at_least():
+    beats = []
+    core_levels(SEVEN_FIVE, pulse=lambda: beats.append(1))
+    assert len(beats) >= 3
+
+
+def test_candidate_weights_by_name():
+    assert veto_core(SEVEN_FIVE, candidate_weights={"b": 0.5, "c": "1/2"}).candidate_weights == (0, 0.5, 0.5)
+
+
+@pytest.mark.parametrize(
+    ("arguments", "message"),
+    [
+        ({"k": 0}, "from 1 to 3"),
+        ({"k": 4}, "from 1 to 3"),
+        ({"k": 1.5}, "whole number"),
+        ({"k": True}, "whole number"),
+        ({"voter_weights": ["1/2", "1/3"]}, "sum to 5/6"),
+        ({"voter_weights": [1]}, "expected 2 voter weights"),
+        ({"voter_weights": [2, -1]}, "0 or more"),
+        ({"voter_weights": 1}, "list of numbers"),
+        ({"candidate_weights": [1, 1, 1]}, "sum to 3"),
+        ({"candidate_weights": [1, 0, "x"]}, "must be a number"),
+        ({"candidate_weights": {"z": 1}}, "unknown candidate"),
+        ({"k": 1, "candidate_weights": [1, 0, 0]}, "not both"),
+    ],
+)
+def test_bad_arguments(arguments, message):
+    with pytest.raises(InputError, match=message):
+        veto_core(SEVEN_FIVE, **arguments)
+
+
+@needs_shared
+def test_real_elections():
+    for name, expected in json.loads((SHARED / "data" / "expected.json").read_text()).items():
+        election = read_election(SHARED / "data" / name)
+        table = core_levels(election)
+        assert [each.level for each in protections(election)] == expected["protection"], name
+        assert veto_core(election, 1).members == members(election, table, 1), name
+        if election.num_candidates <= 16:  # the file has no cores for more
+            assert list(map(list, table)) == expected["cores"], name
