@@ -79,6 +79,32 @@ class CoreMembership:
     def member(self) -> bool:
         return self.blocking is None
 
+    @property
+    def blocking_voters(self) -> int:
+        """The size of the blocking coalition, which is 0 for a member."""
+        return sum(self.election.counts[b] for b in self.blocking.coalition) if self.blocking else 0
+
+    def to_json(self) -> dict[str, Any]:
+        """The answer and its reason, with candidates by name and ballots counted from 1."""
+        names = self.election.candidates
+        document: dict[str, Any] = {"member": self.member, "matching": None, "blocking": None}
+        if self.matching is not None:
+            document["matching"] = [
+                {
+                    "options": [names[c] for c in match.options],
+                    "candidate": names[match.candidate],
+                    "amount": str(match.amount),
+                }
+                for match in self.matching
+            ]
+        if self.blocking is not None:
+            document["blocking"] = {
+                "ballots": [b + 1 for b in self.blocking.coalition],
+                "voters": self.blocking_voters,
+                "witness_set": [names[c] for c in self.blocking.witness_set],
+            }
+        return document
+
     def __repr__(self) -> str:
         place = "in" if self.member else "not in"
         return f"<CoreMembership: {self.candidate!r} is {place} the {_core_name(self.k)}>"
@@ -110,11 +136,10 @@ class VetoCore:
         reason = self.reason(candidate)
         if reason.blocking is None:
             return None
-        coalition, election = reason.blocking.coalition, self.election
         if reason.voter_weights is None:
-            voters = Fraction(sum(election.counts[b] for b in coalition), election.num_voters)
+            voters = Fraction(reason.blocking_voters, self.election.num_voters)
         else:
-            voters = sum((reason.voter_weights[b] for b in coalition), Fraction(0))
+            voters = sum((reason.voter_weights[b] for b in reason.blocking.coalition), Fraction(0))
         return voters, sum((self.candidate_weights[c] for c in reason.blocking.witness_set), Fraction(0))
 
     def __repr__(self) -> str:

@@ -31,6 +31,10 @@ class Protection:
     vetoed: tuple[int, ...]
     coalition_size: int
 
+    def to_json(self) -> dict[str, Any]:
+        vetoed = [self.election.candidates[c] for c in self.vetoed]
+        return {"level": self.level, "vetoed": vetoed, "coalition_size": self.coalition_size}
+
     def __repr__(self) -> str:
         return f"<Protection: {self.candidate!r} has level {self.level}>"
 

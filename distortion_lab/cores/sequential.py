@@ -10,7 +10,7 @@ from typing import Any
 import numpy as np
 
 from distortion_lab.base.errors import InputError
-from distortion_lab.cores.orders import VetoOrder, choose_order, first_voters
+from distortion_lab.cores.orders import VetoOrder, choose_order, first_voters, order_text
 from distortion_lab.cores.tallies import read_k, score_table
 from distortion_lab.election.io import as_election
 from distortion_lab.election.model import Election
@@ -28,6 +28,15 @@ class Veto:
     eliminated: tuple[str, ...]
     candidate: str
     score: int
+
+    def to_json(self) -> dict[str, Any]:
+        return {
+            "voters": order_text([self.voters]),
+            "ballot": self.ballot + 1,
+            "eliminated": list(self.eliminated),
+            "candidate": self.candidate,
+            "score": str(self.score),
+        }
 
 
 @dataclass(frozen=True)
@@ -49,6 +58,13 @@ class VetoRun:
     def trace(self) -> Iterator[Veto]:
         """Every step. It is replayed on demand, as a large election has millions."""
         return _vetoes(self.election, self.scores, self.order)
+
+    def to_json(self) -> dict[str, Any]:
+        return {
+            "winners": list(self.winners),
+            "order": order_text(self.order),
+            "eliminations": [veto.to_json() for veto in self.eliminations],
+        }
 
     def __repr__(self) -> str:
         return f"<VetoRun: {self.k}-ApprovalVeto elects {list(self.winners)}>"

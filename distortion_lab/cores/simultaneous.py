@@ -37,6 +37,17 @@ class SimultaneousRun:
         gone = {name for step in self.eliminations for name in step.eliminated}
         return tuple(name for name in self.election.candidates if name not in gone)
 
+    def to_json(self) -> dict[str, Any]:
+        steps = [
+            {
+                "time": str(step.time),
+                "eliminated": list(step.eliminated),
+                "scores": list(map(str, step.scores)),
+            }
+            for step in self.eliminations
+        ]
+        return {"winners": list(self.winners), "eliminations": steps}
+
     def __repr__(self) -> str:
         return f"<SimultaneousRun: k = {self.k} elects {list(self.winners)}>"
 

@@ -56,8 +56,12 @@ def all_checks(election, ties, rng):
 @pytest.mark.parametrize("trials", [80, pytest.param(3000, marks=pytest.mark.long)])
 def test_no_bound_is_violated_inside_its_hypotheses(ties, trials):
     seen = Counter()
-    for seed in range(trials):
-        for check in all_checks(random_election(seed, 6, 5, 3), ties, random.Random(seed)):
+    rare = [
+        election_of("a>c>d>b", "b>c>d>a"),
+        election_of("a>c=e>d>b", "b>c>d=e>a"),
+    ]  # d is dominated, yet a member
+    for seed, election in enumerate(rare + [random_election(s, 6, 5, 3) for s in range(trials)]):
+        for check in all_checks(election, ties, random.Random(seed)):
             assert check.verdict not in ("violated", "unfinished"), (seed, check)
             seen[check.name] += check.verdict != "not applicable"
     assert all(seen[name] for name in bounds.SOURCES)
