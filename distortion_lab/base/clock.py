@@ -14,6 +14,17 @@ Progress: TypeAlias = Callable[[int, int], None]
 """Called with the steps done and the steps in all. It may be called again with the same numbers."""
 
 
+class Steps:
+    """A count of finished steps, which ``pulse`` reports to ``progress`` if there is one."""
+
+    def __init__(self, progress: Progress | None, total: int = 1) -> None:
+        self._progress, self._total, self.done = progress, total, 0
+
+    def pulse(self) -> None:
+        if self._progress:
+            self._progress(self.done, self._total)
+
+
 class Deadline:
     """The moment at which a search gives up. ``pulse`` is called at each look at the clock."""
 

@@ -3,6 +3,8 @@
 from __future__ import annotations
 
 import unicodedata
+from collections.abc import Sequence
+from itertools import groupby
 
 _DIRECTION_MARKS = frozenset("\u202a\u202b\u202c\u202d\u202e\u2066\u2067\u2068\u2069")
 FORMULA_STARTS = ("=", "+", "-", "@", "\t", "\r")
@@ -42,3 +44,13 @@ def counted(number: int, noun: str, plural: str | None = None) -> str:
     ('1 voter', '64,081 voters')
     """
     return f"{number:,} {noun if number == 1 else plural or noun + 's'}"
+
+
+def spans(numbers: Sequence[int]) -> str:
+    """Rising whole numbers, with runs shortened.
+
+    >>> spans([1, 3, 4, 5]), spans([])
+    ('1,3-5', 'none')
+    """
+    runs = ([n for _, n in run] for _, run in groupby(enumerate(numbers), lambda pair: pair[1] - pair[0]))
+    return ",".join(f"{run[0]}-{run[-1]}" if len(run) > 1 else str(run[0]) for run in runs) or "none"

@@ -1,0 +1,131 @@
+"""The distortion of a candidate, under any objective and by any method."""
+
+from __future__ import annotations
+
+from dataclasses import replace
+from fractions import Fraction
+from functools import cached_property
+from typing import Any
+
+from distortion_lab.base.clock import Deadline
+from distortion_lab.base.errors import InputError
+from distortion_lab.base.exact import INF, Number, read_alpha
+from distortion_lab.election import Election, read_ties
+from distortion_lab.election.io import as_election
+from distortion_lab.solvers import textbook
+from distortion_lab.solvers.bitsets import BallotSets
+from distortion_lab.solvers.egalitarian import solve_egalitarian
+from distortion_lab.solvers.objectives import MEDIAN, Method, Objective, quorum, read_method, read_objective
+from distortion_lab.solvers.outcome import Outcome
+from distortion_lab.solvers.percentile import solve_percentile
+from distortion_lab.solvers.results import Distortion
+from distortion_lab.solvers.utilitarian import Utilitarian
+from distortion_lab.solvers.witness import Witness
+
+_FLOAT_TIE = 1e-7  # floats this close count as one value, so that the first of the tied rivals is named
+
+
+def distortion(
+    election: Any,
+    candidate: str,
+    objective: str = "utilitarian",
+    *,
+    against: str | None = None,
+    alpha: Number = "1/2",
+    ties: str = "unknown",
+    method: str = "auto",
+    time_limit: float | None = None,
+) -> Distortion:
+    """The supremum of cost(candidate) / cost(rival) over rivals and consistent metrics, with 0/0 = 1.
+
+    The cost is the sum of the voters' distances (``utilitarian``), the (⌊αn⌋ + 1)-th smallest
+    (``percentile``) or the largest (``egalitarian``). ``against`` fixes the rival. The result is exact,
+    unless ``method`` asks for a textbook model's float, or ``time_limit`` seconds leave an interval.
+
+    >>> distortion(Election("abc", [(7, "abc"), (5, "bac")]), "a")
+    <utilitarian distortion of 'a': 17/7 (2.4286) against 'b'>
+    """
+    deadline = Deadline(time_limit)
+    return Solver(as_election(election), ties).distortion(
+        candidate, read_objective(objective), against, read_alpha(alpha), deadline, read_method(method)
+    )
+
+
+class Solver:
+    """One election under one reading of ties. Work is shared between its questions."""
+
+    def __init__(self, election: Election, ties: str = "unknown") -> None:
+        self.election, self.ties = election, read_ties(ties)
+
+    @cached_property
+    def sets(self) -> BallotSets:
+        return BallotSets(self.election, self.ties)
+
+    @cached_property
+    def utilitarian(self) -> Utilitarian:
+        return Utilitarian(self.sets)
+
+    def distortion(
+        self,
+        candidate: str,
+        objective: Objective = "utilitarian",
+        against: str | None = None,
+        alpha: Fraction = MEDIAN,
+        deadline: Deadline | None = None,
+        method: Method = "auto",
+    ) -> Distortion:
+        w, deadline = self.election.index(candidate), deadline or Deadline()
+        others = [r for r in range(self.election.num_candidates) if r != w] or [w]
+        rivals = others if against is None else [self.election.index(against)]
+        self.check_method(objective, method)
+        estimate = None if method == "auto" else self._estimate(w, rivals, objective, alpha, method, deadline)
+        if estimate is None:
+            outcome = self._solve(w, rivals, objective, alpha, deadline)
+        else:
+            outcome = Outcome(Fraction(1), INF, Witness.flat(self.election.num_candidates, estimate[1]))
+        result = Distortion(
+            election=self.election,
+            ties=self.ties,
+            candidate=candidate,
+            objective=objective,
+            alpha=alpha if objective == "percentile" else None,
+            against=against,
+            **vars(outcome),
+        )
+        return result if estimate is None else replace(result, approximate=estimate[0])
+
+    def check_method(self, objective: Objective, method: Method) -> None:
+        """Refuse a method that does not fit the objective, or whose model is too big to build."""
+        if method == "flow" and objective != "utilitarian":
+            raise InputError(f"the flow method gives the utilitarian distortion only, not the {objective}")
+        if method != "auto":
+            textbook.check_size(self.election, objective, method, self.ties)
+
+    def _solve(
+        self, w: int, rivals: list[int], objective: Objective, alpha: Fraction, deadline: Deadline
+    ) -> Outcome:
+        if objective == "utilitarian":
+            return self.utilitarian.solve({w: 1}, rivals, deadline)
+        if objective == "percentile":
+            return solve_percentile(self.sets, quorum(alpha, self.sets.voters), w, rivals, deadline)
+        return solve_egalitarian(self.sets, w, rivals)
+
+    def _estimate(
+        self,
+        w: int,
+        rivals: list[int],
+        objective: Objective,
+        alpha: Fraction,
+        method: Method,
+        deadline: Deadline,
+    ) -> tuple[float, int] | None:
+        """A textbook model's float and worst rival, or None if time ran out."""
+        worst = 1.0, rivals[0]
+        for r in rivals:
+            if r != w and worst[0] < INF:
+                value = textbook.estimate(self.election, w, r, objective, method, self.ties, alpha, deadline)
+                if value is None:
+                    return None
+                if value > worst[0] * (1 + _FLOAT_TIE):
+                    worst = value, r
+        return worst

@@ -1,0 +1,199 @@
+"""Lotteries over candidates: the utilitarian distortion of a given one, and the best one.
+
+A lottery's cost is its expected cost. For a fixed witness the ratio is linear in the lottery, so the best
+lottery solves an LP with a row for each witness. The utilitarian solver finds the rows, and the multipliers
+mix them into a proof that no lottery does better.
+"""
+
+from __future__ import annotations
+
+from collections.abc import Mapping
+from dataclasses import dataclass, field, replace
+from fractions import Fraction
+from math import lcm
+from typing import Any
+
+from distortion_lab.base.clock import Deadline, Progress, Steps
+from distortion_lab.base.errors import InputError
+from distortion_lab.base.exact import INF, Number, Value, exact_text, rational
+from distortion_lab.election import Election
+from distortion_lab.election.io import as_election
+from distortion_lab.solvers.bitsets import BallotSets
+from distortion_lab.solvers.cuts import cut_of_f, cut_of_g, falling_gaps, height, rising
+from distortion_lab.solvers.distortion import Solver
+from distortion_lab.solvers.outcome import Outcome
+from distortion_lab.solvers.results import Distortion, Proved
+from distortion_lab.solvers.simplex import Basis, Row
+from distortion_lab.solvers.witness import Witness
+
+Mix = tuple[tuple[Fraction, Witness], ...]
+
+
+@dataclass(frozen=True, kw_only=True, repr=False)
+class LotteryDistortion(Proved):
+    """The utilitarian distortion of the lottery that gives ``chances``, in the order of the candidates."""
+
+    chances: tuple[Fraction, ...]
+    against: str | None = None
+
+    @property
+    def probabilities(self) -> dict[str, Fraction]:
+        return dict(zip(self.election.candidates, self.chances, strict=True))
+
+    def to_json(self) -> dict[str, Any]:
+        return super().to_json() | {
+            "probabilities": {c: exact_text(p) for c, p in self.probabilities.items()}
+        }
+
+    def __repr__(self) -> str:
+        support = ", ".join(f"{name!r}: {p}" for name, p in self.probabilities.items() if p)
+        return f"<{type(self).__name__}: {self.text()} at {{{support}}}>"
+
+
+@dataclass(frozen=True, kw_only=True, repr=False)
+class BestLottery(LotteryDistortion):
+    """No lottery has distortion below ``lower``, and this one has distortion at most ``upper``.
+
+    When the value is infinite, every lottery is unbounded, and ``chances`` is just one of them.
+    """
+
+    best_candidate: Distortion
+    """The single candidate of least distortion, for comparison."""
+    mix: Mix = field(compare=False)
+    """Weighted witnesses, under which every candidate costs at least ``lower`` times what the rivals cost."""
+
+    def to_json(self) -> dict[str, Any]:
+        single = {"name": self.best_candidate.candidate} | self.best_candidate.to_json()
+        return super().to_json() | {"best_candidate": single}
+
+
+def random_dictatorship(election: Any) -> dict[str, Fraction]:
+    """The lottery that elects a random voter's first choice, shared evenly over a tie for first.
+
+    >>> random_dictatorship(Election("ab", [(3, "ab"), (1, "ba")]))
+    {'a': Fraction(3, 4), 'b': Fraction(1, 4)}
+    """
+    election = as_election(election)
+    firsts: dict[tuple[bool, ...], int] = {}
+    for count, tops in zip(election.counts, map(tuple, (election.ranks == 0).tolist()), strict=True):
+        firsts[tops] = firsts.get(tops, 0) + count
+    return {
+        name: sum(Fraction(count * tops[c], sum(tops)) for tops, count in firsts.items())
+        / Fraction(election.num_voters)
+        for c, name in enumerate(election.candidates)
+    }
+
+
+def lottery_distortion(
+    election: Any,
+    probabilities: Mapping[str, Number],
+    *,
+    against: str | None = None,
+    ties: str = "unknown",
+    time_limit: float | None = None,
+    progress: Progress | None = None,
+) -> LotteryDistortion:
+    """The supremum of the lottery's expected total cost over a rival's. Names left out have probability 0.
+
+    >>> lottery_distortion(Election("ab", [(1, "ab"), (1, "ba")]), {"a": "1/2", "b": "1/2"}).value
+    Fraction(2, 1)
+    """
+    deadline = Deadline(time_limit, Steps(progress).pulse)
+    solver = Solver(as_election(election), ties)
+    chances = _read_chances(solver.election, probabilities)
+    rivals = range(len(chances)) if against is None else [solver.election.index(against)]
+    scale = lcm(*(p.denominator for p in chances))
+    outcome = solver.utilitarian.solve(
+        {c: int(p * scale) for c, p in enumerate(chances) if p}, rivals, deadline
+    )
+    return LotteryDistortion(
+        election=solver.election, ties=solver.ties, chances=chances, against=against, **vars(outcome)
+    )
+
+
+def _read_chances(election: Election, probabilities: Mapping[str, Number]) -> tuple[Fraction, ...]:
+    if not hasattr(probabilities, "items"):
+        raise InputError("a lottery maps the names of candidates to their probabilities")
+    chances = [Fraction(0)] * election.num_candidates
+    for name, number in probabilities.items():
+        chance = chances[election.index(name)] = rational(number, f"the probability of {name!r}")
+        if chance < 0:
+            raise InputError(f"the probability of {name!r} is negative: {chance}")
+    if sum(chances) != 1:
+        raise InputError(f"the probabilities sum to {sum(chances)}, not to 1")
+    return tuple(chances)
+
+
+def best_lottery(
+    election: Any, *, ties: str = "unknown", time_limit: float | None = None, progress: Progress | None = None
+) -> BestLottery:
+    """The lottery of least utilitarian distortion, with the proof that none is better.
+
+    >>> best_lottery(Election("abc", [(7, "abc"), (5, "bac")]))
+    <BestLottery: 72/37 (1.9459) at {'a': 49/74, 'b': 25/74}>
+    """
+    solver = Solver(as_election(election), ties)
+    names = solver.election.candidates
+    steps = Steps(progress, len(names) + 1)
+    deadline = Deadline(time_limit, steps.pulse)
+    singles = []
+    for name in names:
+        singles.append(solver.distortion(name, deadline=deadline))
+        steps.done += 1
+    single = min(singles, key=lambda each: each.upper)
+    weights, outcome, lower, mix = _optimise(solver, singles, deadline)
+    return BestLottery(
+        election=solver.election,
+        ties=solver.ties,
+        chances=tuple(Fraction(weights.get(c, 0), sum(weights.values())) for c in range(len(names))),
+        best_candidate=single,
+        mix=mix,
+        **vars(replace(outcome, lower=lower)),
+    )
+
+
+def _optimise(
+    solver: Solver, singles: list[Distortion], deadline: Deadline
+) -> tuple[dict[int, int], Outcome, Value, Mix]:
+    """The best lottery found, its distortion, and the lower bound on all lotteries with the mix behind it.
+
+    The LP is over (p, t) with t = −F/G: maximise t with Σ p[c] F_c(x) + t G(x) ≤ 0 for each witness x.
+    """
+    sets, everyone = solver.sets, range(solver.sets.size)
+    finite = [c for c in everyone if singles[c].upper < INF]
+    start = min(everyone, key=lambda c: singles[c].upper)
+    best = {start: 1}, solver.utilitarian.solve({start: 1}, everyone, deadline)
+    endless = list(dict.fromkeys(each.witness for each in singles if each.upper == INF))
+    if not finite:
+        return *best, INF, tuple((Fraction(1), witness) for witness in endless)
+
+    width = len(finite) + 1
+    signs = [Row.sign(width, column, -1) for column in range(len(finite))]
+    total = [Row((*[sign] * len(finite), 0), sign) for sign in (1, -1)]
+    flat = Row((*[0] * len(finite), 2 * sets.voters), 0, Witness.flat(sets.size, start))
+    witnesses = [_row(sets, finite, singles[c].witness) for c in finite if singles[c].lower > 1]
+    basis = Basis([flat, total[0], *signs[1:]])
+    while 1 - 2 * basis.bound < best[1].upper and not deadline.passed():
+        point = basis.point
+        entering = point.most_violated(signs + total) or point.most_violated([flat, *witnesses])
+        if entering is not None:
+            basis = basis.pivot(entering)
+            continue
+        weights = {c: p for c, p in zip(finite, point.numerators, strict=False) if p}
+        pairs = [solver.utilitarian.solve(weights, [rival], deadline) for rival in everyone]
+        witnesses += [_row(sets, finite, pair.witness) for pair in pairs if pair.lower > 1 - 2 * basis.bound]
+        worst = max(pairs, key=lambda pair: pair.lower)
+        outcome = Outcome.bounded(worst.lower, worst.witness, [pair.proofs[0] for pair in pairs])
+        best = min(best, (weights, outcome), key=lambda each: each[1].upper)
+
+    # The rivals' mixed cost is Σ y G/2 = 1/2. A witness with G = 0 adds n to each candidate that it bars.
+    lower = 1 - 2 * basis.bound
+    mix = [(y, row.reason) for y, row in basis.multipliers()]
+    return *best, lower, (*mix, *((lower / (2 * sets.voters), witness) for witness in endless))
+
+
+def _row(sets: BallotSets, candidates: list[int], witness: Witness) -> Row:
+    x = witness.positions
+    order = rising(x, witness.rival)
+    excess = (int(height(cut_of_f(sets, {c: 1}, order), x)) for c in candidates)
+    return Row((*excess, int(height(cut_of_g(sets, falling_gaps(x, order)), x))), 0, witness)

@@ -1,0 +1,82 @@
+"""The float copy of the master LP. It only proposes where to cut, and which basis to try in rationals."""
+
+from __future__ import annotations
+
+from collections.abc import Sequence
+from operator import mul
+
+import highspy
+import numpy as np
+
+from distortion_lab.solvers.simplex import Basis, Row
+
+TOLERANCE = 1e-9
+
+
+class Master:
+    """Maximise t over x ≥ 0 with x[rival] = 0, subject to cuts. HiGHS sees x scaled by the voters."""
+
+    def __init__(self, size: int, voters: int) -> None:
+        self._size, self._voters, self._rival = size, voters, 0
+        self._columns = np.arange(size + 1, dtype=np.int32)
+        self._rows: list[Row] = []
+        self._highs = highs = highspy.Highs()
+        highs.setOptionValue("output_flag", False)
+        highs.setOptionValue("presolve", "off")
+        highs.setOptionValue("simplex_scale_strategy", 0)
+        highs.setOptionValue("simplex_dual_edge_weight_strategy", 0)
+        highs.addVars(size + 1, np.append(np.zeros(size), -np.inf), np.full(size + 1, np.inf))
+        highs.changeColCost(size, -1.0)
+
+    def restart(self, rival: int, rows: Sequence[Row]) -> None:
+        """Begin again for ``rival``, with these rows only."""
+        self._highs.deleteRows(len(self._rows), np.arange(len(self._rows), dtype=np.int32))
+        self._highs.changeColBounds(self._rival, 0, np.inf)
+        self._highs.changeColBounds(rival, 0, 0)
+        self._rival, self._rows = rival, []
+        self._add(rows)
+
+    def solve(self) -> list[float] | None:
+        """The optimal (x, t), or None where floats cannot find one."""
+        self._highs.run()
+        if self._highs.getModelStatus() != highspy.HighsModelStatus.kOptimal:
+            return None
+        return [max(0.0, each) for each in self._highs.getSolution().col_value]
+
+    def cut_off(self, point: Sequence[float], cuts: Sequence[Row]) -> bool:
+        """Add those of ``cuts`` that are new and that ``point`` violates. Returns whether there were any."""
+        slack = TOLERANCE * (1 + point[-1])
+        violated = [
+            cut
+            for cut in cuts
+            if sum(map(mul, self._scaled(cut), point)) > cut.limit + slack and cut not in self._rows
+        ]
+        self._add(violated)
+        return bool(violated)
+
+    def basis(self) -> Basis | None:
+        """The last solve's basis in rationals, or None if it proves nothing there."""
+        basic = set(self._highs.getBasicVariables()[1].tolist())  # row i is listed as −1 − i
+        rows = [row for i, row in enumerate(self._rows) if -1 - i not in basic]
+        rows += [
+            Row.sign(self._size + 1, c, 1 if c == self._rival else -1)
+            for c in range(self._size)
+            if c not in basic
+        ]
+        if len(rows) != self._size + 1:
+            return None
+        try:
+            basis = Basis(rows)
+        except ZeroDivisionError:
+            return None
+        return basis if basis.is_proof else None
+
+    def _scaled(self, row: Row) -> list[float]:
+        *x, t = row.coefficients
+        scale = self._voters * (t or 1)
+        return [*(each / scale for each in x), float(t != 0)]
+
+    def _add(self, rows: Sequence[Row]) -> None:
+        for row in rows:
+            self._highs.addRow(-np.inf, row.limit, self._size + 1, self._columns, self._scaled(row))
+        self._rows += rows

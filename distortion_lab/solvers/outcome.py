@@ -1,0 +1,30 @@
+"""What each solver returns."""
+
+from __future__ import annotations
+
+from collections.abc import Sequence
+from dataclasses import dataclass
+from fractions import Fraction
+
+from distortion_lab.base.exact import INF, Value
+from distortion_lab.solvers.proofs import Proof
+from distortion_lab.solvers.witness import Witness
+
+
+@dataclass(frozen=True)
+class Outcome:
+    """lower ≤ distortion ≤ upper. ``witness`` attains the lower bound, and ``proofs`` give the upper one:
+    one for each rival, or none at all when it is infinite."""
+
+    lower: Value
+    upper: Value
+    witness: Witness
+    proofs: tuple[Proof, ...] = ()
+
+    @classmethod
+    def bounded(cls, lower: Value, witness: Witness, proofs: Sequence[Proof]) -> Outcome:
+        return cls(lower, max((proof.bound for proof in proofs), default=Fraction(1)), witness, tuple(proofs))
+
+    @classmethod
+    def unbounded(cls, witness: Witness) -> Outcome:
+        return cls(INF, INF, witness)
