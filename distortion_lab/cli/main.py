@@ -10,6 +10,7 @@ from importlib import import_module
 
 from distortion_lab import __version__
 from distortion_lab.base.errors import InputError
+from distortion_lab.checker import FalseProof
 from distortion_lab.cli.options import Parser
 from distortion_lab.cli.terminal import notice
 
@@ -46,6 +47,9 @@ def main(argv: Sequence[str] | None = None) -> int:
     except InputError as error:
         notice(f"error: {error}")
         return 2
+    except FalseProof as error:
+        notice(f"error: a certificate failed its own check, which is a bug in distortion_lab: {error}")
+        return 1
     except KeyboardInterrupt:
         notice("interrupted")
         return 130

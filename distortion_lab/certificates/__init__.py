@@ -1,0 +1,1 @@
+"""Certificates: results written out with their proofs, and checked before anyone sees them."""

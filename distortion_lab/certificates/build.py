@@ -1,0 +1,165 @@
+"""Certificates for each kind of result."""
+
+from __future__ import annotations
+
+from collections.abc import Sequence
+from dataclasses import replace
+from fractions import Fraction
+from typing import Any
+
+from distortion_lab.base.clock import Deadline, Progress, Steps
+from distortion_lab.base.errors import InputError
+from distortion_lab.base.exact import Number, exact_text, read_alpha
+from distortion_lab.certificates.certificate import Certificate
+from distortion_lab.certificates.encode import (
+    Json,
+    edges_json,
+    proof_json,
+    reason_json,
+    table_json,
+    witness_json,
+)
+from distortion_lab.cores.bounds import core_bound
+from distortion_lab.cores.membership import CoreMembership, core_membership
+from distortion_lab.cores.protection import Protection
+from distortion_lab.election import Election, read_ties
+from distortion_lab.election.io import as_election
+from distortion_lab.solvers import textbook
+from distortion_lab.solvers.distortion import Solver
+from distortion_lab.solvers.lottery import BestLottery, LotteryDistortion
+from distortion_lab.solvers.objectives import read_method, read_objective
+from distortion_lab.solvers.outcome import Outcome
+from distortion_lab.solvers.proofs import Flow
+from distortion_lab.solvers.results import Distortion, bounds_json
+from distortion_lab.solvers.witness import Witness
+
+
+def certify(
+    election: Any,
+    candidate: str,
+    objective: str = "utilitarian",
+    *,
+    against: str | None = None,
+    alpha: Number = "1/2",
+    ties: str = "unknown",
+    method: str = "auto",
+    k: int | None = None,
+    explicit: bool = False,
+    time_limit: float | None = None,
+    progress: Progress | None = None,
+) -> Certificate:
+    """Compute a distortion, as ``distortion`` does, and return it with a checked proof of both sides.
+
+    ``method="flow"`` takes the flows from the flow LP. ``k`` adds whether the candidate is in the k-approval
+    veto core, and the paper's bound where it applies. ``explicit`` writes the witness as a distance table,
+    and flows edge by edge.
+
+    >>> certify(Election("abc", [(7, "abc"), (5, "bac")]), "a").claim["value"]
+    '17/7'
+    """
+    deadline = Deadline(time_limit, Steps(progress).pulse)
+    solver, cost, how = Solver(as_election(election), ties), read_objective(objective), read_method(method)
+    if how == "lp":
+        raise InputError(
+            "the lp method gives only a float, which proves nothing; use the method auto or flow"
+        )
+    solver.check_method(cost, how)
+    membership = None if k is None else core_membership(solver.election, candidate, k)
+    result = solver.distortion(candidate, cost, against, read_alpha(alpha), deadline)
+    if how == "flow" and result.proofs:
+        w = solver.election.index(candidate)
+        flows = [
+            (proof.rival != w and textbook.exact_flow(solver.election, w, proof.rival, solver.ties, deadline))
+            or proof
+            for proof in result.proofs
+        ]
+        result = replace(result, **vars(Outcome.bounded(result.lower, result.witness, flows)))
+    return _of_distortion(result, membership, explicit)
+
+
+def certificate_of(result: Distortion | LotteryDistortion | CoreMembership | Protection) -> Certificate:
+    """The checked certificate of a result that is already computed."""
+    if isinstance(result, Distortion):
+        return _of_distortion(result)
+    if isinstance(result, LotteryDistortion):
+        return _of_lottery(result)
+    if isinstance(result, CoreMembership):
+        return _of_membership(result)
+    if isinstance(result, Protection):
+        claim = {"kind": "protection", "candidate": result.candidate, "value": str(result.level)}
+        return Certificate.checked(result.election, claim, {})
+    raise InputError(f"a {type(result).__name__} has no certificate; pass a single result")
+
+
+def flow_certificate(
+    election: Election, candidate: str, flows: Sequence[Flow], *, ties: str, k: int | None = None
+) -> Certificate:
+    """A certificate that the utilitarian distortion is at most the cost of ``flows``, one for each rival."""
+    flat = Witness.flat(election.num_candidates, election.index(candidate))
+    result = Distortion(
+        election=election,
+        ties=read_ties(ties),
+        candidate=candidate,
+        objective="utilitarian",
+        **vars(Outcome.bounded(Fraction(1), flat, flows)),
+    )
+    return _of_distortion(result, None if k is None else core_membership(election, candidate, k))
+
+
+def _of_distortion(
+    result: Distortion, membership: CoreMembership | None = None, explicit: bool = False
+) -> Certificate:
+    if result.approximate is not None:
+        raise InputError("a textbook model's float proves nothing; compute it with the method auto")
+    claim: Json = {"kind": "distortion", "objective": result.objective, "candidate": result.candidate}
+    if result.against is not None:
+        claim["against"] = result.against
+    if result.alpha is not None:
+        claim["alpha"] = str(result.alpha)
+    claim |= {"ties": result.ties, **bounds_json(result.lower, result.upper)}
+    proof: Json = {
+        "witness": table_json(result) if explicit else witness_json(result.witness),
+        "rivals": [
+            edges_json(result, each) if explicit and isinstance(each, Flow) else proof_json(each)
+            for each in result.proofs
+        ],
+    }
+    if membership:
+        k = membership.k if membership.member else None
+        check = core_bound(
+            result.election,
+            result.objective,
+            k,
+            result.lower,
+            result.upper,
+            ties=result.ties,
+            alpha=result.alpha,
+        )
+        bound = None if check.bound is None or check.verdict == "unfinished" else exact_text(check.bound)
+        claim["core"] = {"k": membership.k, "member": membership.member, "bound": bound}
+        proof["core"] = reason_json(membership)
+    return Certificate.checked(result.election, claim, proof)
+
+
+def _of_lottery(result: LotteryDistortion) -> Certificate:
+    claim: Json = {"kind": "lottery", "probabilities": result.to_json()["probabilities"]}
+    if result.against is not None:
+        claim["against"] = result.against
+    claim |= {"ties": result.ties, **bounds_json(result.lower, result.upper)}
+    lower: Json = {"witness": witness_json(result.witness)}
+    if isinstance(result, BestLottery):
+        claim["kind"] = "best-lottery"
+        lower = {"mix": [{"weight": str(y), "witness": witness_json(witness)} for y, witness in result.mix]}
+    return Certificate.checked(
+        result.election, claim, lower | {"rivals": list(map(proof_json, result.proofs))}
+    )
+
+
+def _of_membership(result: CoreMembership) -> Certificate:
+    claim: Json = {"kind": "core", "candidate": result.candidate, "member": result.member}
+    if result.k is not None:
+        claim["k"] = result.k
+    else:
+        claim["voter_weights"] = list(map(str, result.voter_weights or ()))
+        claim["candidate_weights"] = list(map(str, result.candidate_weights or ()))
+    return Certificate.checked(result.election, claim, reason_json(result))
