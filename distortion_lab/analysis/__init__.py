@@ -1,0 +1,1 @@
+"""Whole elections: every candidate under every objective, held against the bounds of the paper."""

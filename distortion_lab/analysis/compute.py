@@ -1,0 +1,164 @@
+"""Analysing an election: all candidates at once, within one time limit."""
+
+from __future__ import annotations
+
+from collections.abc import Iterable, Mapping, Sequence
+from dataclasses import replace
+from fractions import Fraction
+from typing import TYPE_CHECKING, Any
+
+from distortion_lab.analysis.results import Analysis, CandidateAnalysis
+from distortion_lab.base.clock import Deadline, Progress, Steps
+from distortion_lab.base.exact import Number, read_alpha
+from distortion_lab.cores import bounds
+from distortion_lab.cores.levels import core_levels
+from distortion_lab.cores.membership import core_membership
+from distortion_lab.cores.protection import Protection, pareto_dominators, protections
+from distortion_lab.election.io import as_election
+from distortion_lab.solvers.distortion import Solver
+from distortion_lab.solvers.objectives import OBJECTIVES, Method, Objective, read_method, read_objective
+from distortion_lab.solvers.results import Distortion
+
+if TYPE_CHECKING:
+    import pandas as pd
+
+_Question = tuple[str, Objective, str | None]  # candidate, objective, against
+
+
+def analyze(
+    election: Any,
+    *,
+    objectives: str | Iterable[str] | None = None,
+    candidate: str | None = None,
+    against: str | None = None,
+    alpha: Number = "1/2",
+    ties: str = "unknown",
+    method: str = "auto",
+    time_limit: float | None = None,
+    progress: Progress | None = None,
+) -> Analysis:
+    """Each candidate's distortions, cores and protection, held against the paper's bounds.
+
+    ``objectives`` are all three unless given, or the utilitarian alone for ``method="flow"``. ``candidate``
+    keeps one row. The other options are those of ``distortion``.
+
+    >>> analysis = analyze("example:seven-five")
+    >>> analysis["b"].distortions["utilitarian"].value, analysis["b"].cores
+    (Fraction(19, 5), (3,))
+    """
+    deadline, share, how = Deadline(time_limit), read_alpha(alpha), read_method(method)
+    solver = Solver(as_election(election), ties)
+    election = solver.election
+    if objectives is None:
+        objectives = "utilitarian" if how == "flow" else OBJECTIVES
+    wanted = set(map(read_objective, [objectives] if isinstance(objectives, str) else objectives))
+    costs = tuple(objective for objective in OBJECTIVES if objective in wanted)
+    for objective in costs:
+        solver.check_method(objective, how)
+    names = election.candidates if candidate is None else [election.candidates[election.index(candidate)]]
+    if against is not None:
+        election.index(against)
+    questions = [(name, objective, against) for name in names for objective in costs]
+
+    pulse = Steps(progress, len(questions)).pulse
+    levels, protected = core_levels(election, pulse=pulse), protections(election, pulse=pulse)
+    answers = _answer_all(solver, questions, share, how, deadline, progress)
+    rows = (
+        _row(levels[c], protected[c], {objective: answers[name, objective, against] for objective in costs})
+        for c, name in enumerate(election.candidates)
+        if name in names
+    )
+    return Analysis(election, costs, solver.ties, share, against, tuple(rows))
+
+
+def pairwise_distortions(
+    election: Any,
+    objective: str = "utilitarian",
+    *,
+    alpha: Number = "1/2",
+    ties: str = "unknown",
+    time_limit: float | None = None,
+    progress: Progress | None = None,
+) -> pd.DataFrame:
+    """The pair distortion of each candidate (row) against each rival (column), as Fractions or ``math.inf``.
+
+    A pair that the time limit left unfinished is None.
+
+    >>> pairwise_distortions("example:seven-five").loc["b", "a"]
+    Fraction(19, 5)
+    """
+    import pandas as pd
+
+    deadline, solver, cost = (
+        Deadline(time_limit),
+        Solver(as_election(election), ties),
+        read_objective(objective),
+    )
+    names = solver.election.candidates
+    questions = [(name, cost, rival) for name in names for rival in names]
+    answers = _answer_all(solver, questions, read_alpha(alpha), "auto", deadline, progress)
+    values: list[list[Any]] = [[answers[name, cost, rival].value for rival in names] for name in names]
+    return pd.DataFrame(
+        values, pd.Index(names, name="candidate"), pd.Index(names, name="rival"), dtype=object
+    )
+
+
+def _answer_all(
+    solver: Solver,
+    questions: Sequence[_Question],
+    alpha: Fraction,
+    method: Method,
+    deadline: Deadline,
+    progress: Progress | None,
+) -> dict[_Question, Distortion]:
+    """Each question gets an even share of the time left, so that a hard one does not starve the others.
+    Those left unfinished then share what the easy ones did not use, and last of all take it in turn."""
+    answers: dict[_Question, Distortion] = {}
+    steps, waiting = Steps(progress, len(questions)), questions
+    for in_turn in (False, False, True):
+        for place, question in enumerate(waiting):
+            if question in answers and deadline.passed():
+                break
+            steps.pulse()
+            turn = Deadline(deadline.remaining / (1 if in_turn else len(waiting) - place), steps.pulse)
+            answer = solver.distortion(*question, alpha, turn, method)
+            answers[question] = _tighter(answers.get(question, answer), answer)
+            steps.done += _is_finished(answers[question])
+        waiting = [question for question in waiting if not _is_finished(answers[question])]
+    return answers
+
+
+def _is_finished(answer: Distortion) -> bool:
+    return answer.value is not None or answer.approximate is not None
+
+
+def _tighter(old: Distortion, new: Distortion) -> Distortion:
+    if _is_finished(new):
+        return new
+    if old.lower > new.lower:
+        new = replace(new, lower=old.lower, witness=old.witness)
+    return replace(new, upper=old.upper, proofs=old.proofs) if old.upper < new.upper else new
+
+
+def _row(
+    cores: tuple[int, ...], protection: Protection, distortions: Mapping[Objective, Distortion]
+) -> CandidateAnalysis:
+    """The least k gives the strongest distortion bounds, and the greatest the strongest of the others."""
+    election, name = protection.election, protection.candidate
+    least, greatest = min(cores, default=None), max(cores, default=None)
+    checks = []
+    for objective, result in distortions.items():
+        interval, ties = (result.lower, result.upper), result.ties
+        checks.append(bounds.core_bound(election, objective, least, *interval, ties=ties, alpha=result.alpha))
+        if objective == "utilitarian":
+            membership = core_membership(election, name, least or 1)
+            checks.append(bounds.weighted_core_bound(membership, *interval, ties=ties))
+        if result.rival not in (None, name) and (lemma := _PAIR_LEMMAS.get(objective)):
+            checks.append(lemma(election, name, str(result.rival), *interval, ties=ties))
+    checks += bounds.protection_bounds(election, greatest, protection.level)
+    checks.append(bounds.dominator_bound(election, name, greatest))
+    by_name = {check.name: check for check in checks}
+    return CandidateAnalysis(name, distortions, cores, protection, pareto_dominators(election, name), by_name)
+
+
+_PAIR_LEMMAS = {"utilitarian": bounds.majority_bound, "egalitarian": bounds.undominated_bound}
