@@ -1,3 +1,78 @@
-"""Exact metric distortion of ranked elections, with certificates that need no solver to check."""
+"""Exact metric distortion of ranked elections, with certificates that need no solver to check.
+
+The names below are the public API, which later releases keep. Each is loaded on first use, so that checking
+a certificate or asking for help imports no solver.
+
+>>> import distortion_lab as dl
+>>> dl.distortion("example:seven-five", "a").value
+Fraction(17, 7)
+"""
+
+from importlib import import_module
+from typing import TYPE_CHECKING
 
 __version__ = "1.0.0"
+
+_PUBLIC = {
+    "analysis.compute": ["analyze", "pairwise_distortions"],
+    "analysis.results": ["Analysis"],
+    "base.errors": ["BallotFileError", "InputError"],
+    "certificates.build": ["certificate_of", "certify"],
+    "certificates.certificate": ["Certificate"],
+    "certificates.verification": ["Verdict", "verify"],
+    "cores.electing": ["electing_order"],
+    "cores.membership": ["approval_scores", "veto_core"],
+    "cores.protection": ["pareto_dominators", "protections"],
+    "cores.sequential": ["approval_veto", "plurality_veto", "vote_by_veto"],
+    "cores.simultaneous": ["simultaneous_veto"],
+    "election.io": ["as_election", "read_election"],
+    "election.model": ["Election"],
+    "solvers.distortion": ["distortion"],
+    "solvers.lottery": ["best_lottery", "lottery_distortion", "random_dictatorship"],
+    "solvers.results": ["Distortion"],
+    "solvers.textbook": ["export_model"],
+}
+_HOME = {name: module for module, names in _PUBLIC.items() for name in names}
+
+if TYPE_CHECKING:  # the same names, for editors and type checkers
+    from distortion_lab.analysis.compute import (
+        analyze as analyze,
+        pairwise_distortions as pairwise_distortions,
+    )
+    from distortion_lab.analysis.results import Analysis as Analysis
+    from distortion_lab.base.errors import BallotFileError as BallotFileError, InputError as InputError
+    from distortion_lab.certificates.build import certificate_of as certificate_of, certify as certify
+    from distortion_lab.certificates.certificate import Certificate as Certificate
+    from distortion_lab.certificates.verification import Verdict as Verdict, verify as verify
+    from distortion_lab.cores.electing import electing_order as electing_order
+    from distortion_lab.cores.membership import approval_scores as approval_scores, veto_core as veto_core
+    from distortion_lab.cores.protection import (
+        pareto_dominators as pareto_dominators,
+        protections as protections,
+    )
+    from distortion_lab.cores.sequential import (
+        approval_veto as approval_veto,
+        plurality_veto as plurality_veto,
+        vote_by_veto as vote_by_veto,
+    )
+    from distortion_lab.cores.simultaneous import simultaneous_veto as simultaneous_veto
+    from distortion_lab.election.io import as_election as as_election, read_election as read_election
+    from distortion_lab.election.model import Election as Election
+    from distortion_lab.solvers.distortion import distortion as distortion
+    from distortion_lab.solvers.lottery import (
+        best_lottery as best_lottery,
+        lottery_distortion as lottery_distortion,
+        random_dictatorship as random_dictatorship,
+    )
+    from distortion_lab.solvers.results import Distortion as Distortion
+    from distortion_lab.solvers.textbook import export_model as export_model
+else:
+    __all__ = sorted(_HOME)
+
+    def __getattr__(name: str) -> object:
+        if name not in _HOME:
+            raise AttributeError(f"module {__name__!r} has no attribute {name!r}")
+        return getattr(import_module(f"{__name__}.{_HOME[name]}"), name)
+
+    def __dir__() -> list[str]:
+        return [*__all__, "__version__"]
