@@ -1,0 +1,180 @@
+"""The running totals of an audit. They add up to the same whatever the batches, and their size is bounded."""
+
+from __future__ import annotations
+
+from collections import Counter
+from collections.abc import Iterator, Mapping
+from dataclasses import dataclass, field
+from fractions import Fraction
+from typing import Any, Final, TypeAlias
+
+from distortion_lab.audit.findings import CLAIM, VERDICTS, Finding, Topic, read_finding, severity, topic
+from distortion_lab.audit.rows import SIDE_BOUNDS, read_value
+from distortion_lab.base.exact import INF, Value, decimal_text
+from distortion_lab.solvers.objectives import OBJECTIVES
+
+_UNIT: Final = 10**12  # values are summed in these units, as an exact sum would grow without limit
+_COUNTS: Final = ("elections", "rows", "violations", "certified")
+_ORDER: Final = (CLAIM, *OBJECTIVES, *SIDE_BOUNDS)
+
+GroupKey: TypeAlias = tuple[str, int | None, str, Fraction | None]  # culture, k, objective, alpha
+
+
+@dataclass
+class Group:
+    """The rows of one culture, k, objective and α. ``total`` sums the finite values among the ``exact``."""
+
+    verdicts: Counter[str] = field(default_factory=Counter)
+    worst: Value = Fraction(1)
+    least_slack: Value = INF
+    exact: int = 0
+    total: int = 0
+
+    def count(self, finding: Finding) -> None:
+        self.verdicts[finding.verdict] += 1
+        self.worst = max(self.worst, finding.value)
+        if finding.bound is not None:
+            self.least_slack = min(self.least_slack, finding.bound - finding.value)
+        if finding.exact:
+            self.exact += 1
+            self.total += 0 if finding.value == INF else round(finding.value * _UNIT)
+
+    def add(self, other: Group) -> None:
+        self.verdicts.update(other.verdicts)
+        self.worst, self.least_slack = max(self.worst, other.worst), min(self.least_slack, other.least_slack)
+        self.exact += other.exact
+        self.total += other.total
+
+    @property
+    def mean(self) -> str | None:
+        if not self.exact:
+            return None
+        return decimal_text(INF if self.worst == INF else Fraction(self.total, _UNIT * self.exact), 6)
+
+
+@dataclass
+class Tally:
+    """``worst`` has the most severe finding on each topic, and ``violated`` the smallest violation."""
+
+    elections: int = 0
+    rows: int = 0
+    violations: int = 0
+    certified: int = 0
+    skipped: list[tuple[str, str]] = field(default_factory=list)
+    checks: Counter[tuple[str, str]] = field(default_factory=Counter)
+    groups: dict[GroupKey, Group] = field(default_factory=dict)
+    worst: dict[Topic, Finding] = field(default_factory=dict)
+    violated: dict[Topic, Finding] = field(default_factory=dict)
+
+    @property
+    def done(self) -> int:
+        return self.elections + len(self.skipped)
+
+    def count_row(self, culture: str, own: Finding, side: list[Finding], certified: bool) -> None:
+        assert own.objective is not None
+        self.rows += 1
+        self.certified += certified
+        self.violations += any(each.verdict == "violated" for each in (own, *side))
+        self.groups.setdefault((culture, own.k, own.objective, own.alpha), Group()).count(own)
+        for each in (own, *side):
+            self.checks[each.name, each.verdict] += 1
+            if (each.exact or each.verdict == "violated") and (each is own or each.bound is not None):
+                self._consider(each)
+
+    def add(self, later: Tally) -> None:
+        """Take in the totals of the elections that come next. Of equal findings, the earlier stays."""
+        for name in _COUNTS:
+            setattr(self, name, getattr(self, name) + getattr(later, name))
+        self.skipped += later.skipped
+        self.checks.update(later.checks)
+        for key, group in later.groups.items():
+            self.groups.setdefault(key, Group()).add(group)
+        for each in later.worst.values():
+            self._keep_worse(each)
+        for each in later.violated.values():
+            self._keep_smaller(each)
+
+    def _consider(self, finding: Finding) -> None:
+        self._keep_worse(finding)
+        if finding.verdict == "violated":
+            self._keep_smaller(finding)
+
+    def _keep_worse(self, new: Finding) -> None:
+        old = self.worst.get(key := topic(new))
+        if old is None or severity(new) > severity(old):
+            self.worst[key] = new
+
+    def _keep_smaller(self, new: Finding) -> None:
+        old = self.violated.get(key := topic(new))
+        if old is None or (new.candidates, new.voters) < (old.candidates, old.voters):
+            self.violated[key] = new
+
+    def verdicts(self) -> dict[str, dict[str, int]]:
+        """For each bound that was tried, the number of rows with each verdict."""
+        table: dict[str, dict[str, int]] = {
+            name: {verdict: self.checks[name, verdict] for verdict in VERDICTS} for name in _ORDER
+        }
+        return {name: counts for name, counts in table.items() if any(counts.values())}
+
+    def summary(self) -> Iterator[tuple[object, ...]]:
+        """The records under ``SUMMARY_COLUMNS``."""
+        for key, group in self._sorted_groups():
+            counts = [group.verdicts[verdict] for verdict in VERDICTS]
+            slack = None if group.least_slack == INF else group.least_slack
+            yield *key, sum(counts), group.worst, group.mean, slack, *counts
+
+    def _sorted_groups(self) -> list[tuple[GroupKey, Group]]:
+        def place(key: GroupKey) -> tuple[str, int, int, Fraction]:
+            culture, k, objective, alpha = key
+            return culture, k or 0, _ORDER.index(objective), alpha or Fraction(0)
+
+        return [(key, self.groups[key]) for key in sorted(self.groups, key=place)]
+
+    def to_json(self) -> dict[str, Any]:
+        groups = [
+            {
+                "culture": culture,
+                "k": k,
+                "objective": objective,
+                "alpha": None if alpha is None else str(alpha),
+                "verdicts": {verdict: group.verdicts[verdict] for verdict in VERDICTS},
+                "worst": str(group.worst),
+                "least_slack": str(group.least_slack),
+                "exact": group.exact,
+                "total": str(group.total),
+            }
+            for (culture, k, objective, alpha), group in self._sorted_groups()
+        ]
+        return {name: getattr(self, name) for name in _COUNTS} | {
+            "skipped": [{"origin": origin, "reason": reason} for origin, reason in self.skipped],
+            "checks": self.verdicts(),
+            "groups": groups,
+            "worst": [each.to_json() for each in in_order(self.worst)],
+            "violated": [each.to_json() for each in in_order(self.violated)],
+        }
+
+    @classmethod
+    def from_json(cls, document: Mapping[str, Any]) -> Tally:
+        tally = cls()
+        for name in _COUNTS:
+            setattr(tally, name, int(document[name]))
+        tally.skipped = [(each["origin"], each["reason"]) for each in document["skipped"]]
+        for name, counts in document["checks"].items():
+            tally.checks.update({(name, verdict): int(count) for verdict, count in counts.items()})
+        for each in document["groups"]:
+            alpha = None if each["alpha"] is None else Fraction(each["alpha"])
+            tally.groups[each["culture"], each["k"], each["objective"], alpha] = Group(
+                Counter(each["verdicts"]),
+                read_value(each["worst"]),
+                read_value(each["least_slack"]),
+                int(each["exact"]),
+                int(each["total"]),
+            )
+        tally.worst = {topic(each): each for each in map(read_finding, document["worst"])}
+        tally.violated = {topic(each): each for each in map(read_finding, document["violated"])}
+        return tally
+
+
+def in_order(findings: Mapping[Topic, Finding]) -> list[Finding]:
+    """By bound, as the paper and the rows list them, and then by k and α."""
+    return [findings[key] for key in sorted(findings, key=lambda key: (_ORDER.index(key[0]), key))]
