@@ -33,6 +33,11 @@ _OPTIONS: dict[str, dict[str, Any]] = {
         "help": "the columns with the ranking: headings, numbers such as 3-7, or text the headings share",
     },
     "--count-column": {"metavar": "COLUMN", "help": "the column that counts each row's voters, or none"},
+    "--blank": {
+        "metavar": "TEXT",
+        "action": "append",
+        "help": "more text that marks a skipped rank, such as NA or 0; may be repeated",
+    },
     "--exclude": {"metavar": "NAME", "action": "append", "help": "remove this candidate; may be repeated"},
 }
 

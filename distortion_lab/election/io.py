@@ -4,20 +4,24 @@ from __future__ import annotations
 
 import os
 import warnings
-from collections.abc import Callable, Iterable, Mapping
+from collections.abc import Callable, Iterable
+from pathlib import PurePath
 from typing import Any
 
+from distortion_lab.base.atomic import write_file
 from distortion_lab.base.errors import BallotFileError, InputError
 from distortion_lab.base.text import printable
+from distortion_lab.election.adapters import read_object
 from distortion_lab.election.model import Election
-from distortion_lab.files.document import read_document
-from distortion_lab.files.options import Options, several
+from distortion_lab.files.box import Ballots
+from distortion_lab.files.options import WRITTEN_FORMATS, Options, several
 from distortion_lab.files.read import read_source
-from distortion_lab.files.source import Source, open_source
+from distortion_lab.files.source import Source, open_source, stream_source
+from distortion_lab.files.write import ballots_text, format_of
 
 
 class ReadingNotice(UserWarning):
-    """How a table was read, or a repair that was made to its ballots."""
+    """How a table was read, or a repair that was made to the ballots."""
 
 
 def read_election(
@@ -29,33 +33,91 @@ def read_election(
     delimiter: str | None = None,
     sheet: str | int | None = None,
     header_row: int | None = None,
-    columns: str | Iterable[str | int] | None = None,
+    columns: str | int | Iterable[str | int] | None = None,
     count_column: str | int | None = None,
-    exclude: str | Iterable[str] | None = None,
+    blank: str | int | Iterable[str | int] | None = None,
+    exclude: str | int | Iterable[str | int] | None = None,
     on_notice: Callable[[str], object] | None = None,
 ) -> Election:
-    """Read an election from a path, ``-`` (standard input) or ``example:NAME``."""
-    count = None if count_column is None else str(count_column)
+    """Read an election from a file or from a Python object.
+
+    ``source`` is a path, ``-`` for standard input, ``example:NAME``, an open file, a dict in our JSON shape,
+    a list of rankings, a numpy array, a DataFrame, or a profile of preflibtools, pref_voting or VoteKit.
+
+    What is not given is detected, and what is ambiguous raises an InputError that names the option to give.
+    Each option is the command line's flag of that name, except that ``format`` is ``--from``. Sheets, lines
+    and columns count from 1.
+
+    A notice says how a table was read, or counts a repair. Each goes to ``on_notice``, or else becomes a
+    ``ReadingNotice`` warning.
+
+    >>> read_election("example:town", exclude="Garage", on_notice=print)
+    example:town: left out 1 excluded candidate: 'Garage'
+    <Election: 100 voters, 4 candidates, 4 distinct ballots>
+    """
     options = Options(
-        format, layout, encoding, delimiter, sheet, header_row, several(columns), count, several(exclude)
+        format=format,
+        layout=layout,
+        encoding=encoding,
+        delimiter=delimiter,
+        sheet=sheet,
+        header_row=header_row,
+        columns=several(columns),
+        count_column=None if count_column is None else str(count_column),
+        blank=several(blank),
+        exclude=several(exclude),
     )
-    origin = open_source(source) if isinstance(source, str | os.PathLike) else Source("the election")
+    return _read(source, options, on_notice)
+
+
+def as_election(source: Any) -> Election:
+    """``source`` itself if it is an Election, and otherwise what ``read_election`` makes of it.
+
+    >>> as_election([["a", "b", "c"], ["b", {"a", "c"}]])
+    <Election: 2 voters, 3 candidates, 2 distinct ballots>
+    """
+    return source if isinstance(source, Election) else _read(source, Options(), None)
+
+
+def _read(source: Any, options: Options, on_notice: Callable[[str], object] | None) -> Election:
+    is_path, is_stream = isinstance(source, str | os.PathLike), hasattr(type(source), "read")
+    if is_path or is_stream:
+        origin = open_source(source) if is_path else stream_source(source)
+    else:
+        origin = Source(f"the {type(source).__name__}")
     try:
-        box = read_document(origin, source) if isinstance(source, Mapping) else read_source(origin, options)
+        box = read_source(origin, options) if is_path or is_stream else read_object(origin, source, options)
+        origin.data = b""
         ballots = box.close(options.exclude)
     except BallotFileError:
         raise
     except InputError as error:
         raise origin.error(None, str(error)) from None
+    del box  # a million ballots are held twice no longer than they must be
     for notice in origin.notices:
         line = printable(f"{origin.name}: {notice}")
         if on_notice:
             on_notice(line)
         else:
-            warnings.warn(line, ReadingNotice, stacklevel=2)
+            warnings.warn(line, ReadingNotice, stacklevel=3)
     return Election.from_ranks(ballots.names, ballots.ranks, ballots.counts)
 
 
-def as_election(source: Any) -> Election:
-    """``source`` itself if it is an Election, and otherwise what ``read_election`` makes of it."""
-    return source if isinstance(source, Election) else read_election(source)
+def election_text(election: Election, format: str, file_name: str = "") -> str:
+    """The text of a file that holds the election. PrefLib and BLT take their title from ``file_name``."""
+    return ballots_text(Ballots(election.candidates, election.ranks, election.counts), format, file_name)
+
+
+def write_election(election: Any, path: str | os.PathLike[str], *, format: str | None = None) -> None:
+    """Write a file that reads back as the same election, or refuse if the format cannot hold its names.
+
+    ``format`` is ``json``, ``preflib``, ``blt`` or ``csv``. By default the path's suffix tells.
+    """
+    file = PurePath(path)
+    format = format or format_of(file.suffix)
+    if format is None:
+        raise InputError(
+            f"{file}: its suffix names no format that can be written; "
+            f"give --to (format in Python): {', '.join(WRITTEN_FORMATS)}"
+        )
+    write_file(path, election_text(as_election(election), format, file.name))

@@ -49,6 +49,11 @@ def fold(name: str) -> str:
     return " ".join(name.lower().split())
 
 
+def tidy(name: str) -> str:
+    """A typed name as it is kept: composed, trimmed, and with plain spaces."""
+    return (name if name.isascii() else unicodedata.normalize("NFC", name).replace("\u00a0", " ")).strip()
+
+
 def marks_of(tiers: Iterable[Iterable[int]]) -> list[int]:
     """Tiers of candidates as one list, in which ``~c`` says that c ties with the candidate before it.
 
@@ -71,7 +76,8 @@ class Box:
         """With ``typed``, spellings that fold alike are one candidate."""
         self.source = source
         self.names: list[str] = []
-        self.counts: list[int] = []
+        self.entries = 0
+        """The calls of ``add`` so far."""
         self.withdrawn: set[int] = set()
         self.repairs: Counter[str] = Counter()
         """For each notice, with ``{}`` in place of the number, the voters it concerns."""
@@ -79,8 +85,7 @@ class Box:
         """How often each spelling of a typed name was used."""
         self._typed = typed
         self._index: dict[str, int] = {}
-        self._marks = array("h")
-        self._ends = array("q", [0])
+        self._ballots: dict[bytes, int] = {}
 
     def declare(self, name: str) -> int:
         """Add a candidate, who must be new."""
@@ -103,27 +108,42 @@ class Box:
 
     def add(self, count: int, marks: Iterable[int]) -> None:
         """Add a ballot, in the form that ``marks_of`` gives."""
-        self._marks.extend(marks)
-        self._ends.append(len(self._marks))
-        self.counts.append(count)
-        if len(self.counts) * len(self.names) > limits.RANKS or len(self._marks) > limits.RANKS:
-            check_size(len(self.counts), max(len(self.names), -(-len(self._marks) // len(self.counts))))
+        self.entries += 1
+        if count:
+            key = array("h", marks).tobytes()
+            self._ballots[key] = self._ballots.get(key, 0) + count
+        if not self.entries % 1024:
+            self._check_size()
+
+    @property
+    def voters(self) -> int:
+        return sum(self._ballots.values())
+
+    def _check_size(self) -> None:
+        if self.entries > limits.BALLOTS:
+            raise InputError(f"there are more ballots than the limit of {limits.BALLOTS:,}")
+        if len(self._ballots) * len(self.names) > limits.RANKS:
+            raise InputError(
+                f"{len(self._ballots):,} distinct ballots times {len(self.names):,} candidates "
+                f"is over the limit of {limits.RANKS:,}"
+            )
 
     def close(self, exclude: Sequence[str] = ()) -> Ballots:
         """The election, without the withdrawn and the excluded. The notices go to the source."""
-        check_size(len(self.counts), len(self.names))
+        self._check_size()
+        counts = list(self._ballots.values())
         self._respell()
         kept = self._kept(exclude)
         ranks, repeated = self._ranks()
         if len(kept) < len(self.names):
             ranks = ranks[:, kept]
         named = (ranks != UNRANKED).any(axis=1)
-        self.repairs[_REPEATED] += sum(compress(self.counts, repeated.tolist()))
-        self.repairs[_EMPTY] += sum(compress(self.counts, (~named).tolist()))
+        self.repairs[_REPEATED] += sum(compress(counts, repeated.tolist()))
+        self.repairs[_EMPTY] += sum(compress(counts, (~named).tolist()))
         self.source.notices += [text.format(counted(n, "ballot")) for text, n in self.repairs.items() if n]
-        counts = list(compress(self.counts, named.tolist()))
-        if not any(counts):
-            raise InputError("no ballot names a candidate" if any(self.counts) else "there are no ballots")
+        counts = list(compress(counts, named.tolist()))
+        if not counts:
+            raise InputError("no ballot names a candidate" if self._ballots else "there are no ballots")
         return Ballots(tuple(self.names[c] for c in kept), ranks if named.all() else ranks[named], counts)
 
     def _respell(self) -> None:
@@ -157,9 +177,10 @@ class Box:
     def _ranks(self) -> tuple[NDArray[np.int16], NDArray[np.bool_]]:
         """The table of best ranks, and which ballots repeat a candidate. Works a block at a time."""
         m = len(self.names)
-        ranks = np.full((len(self.counts), m), UNRANKED, dtype=np.int16)
-        marks, ends = np.frombuffer(self._marks, dtype=np.int16), np.frombuffer(self._ends, dtype=np.int64)
-        lengths = np.diff(ends)
+        ranks = np.full((len(self._ballots), m), UNRANKED, dtype=np.int16)
+        marks = np.frombuffer(b"".join(self._ballots), dtype=np.int16)
+        lengths = np.fromiter(map(len, self._ballots), dtype=np.int64, count=len(ranks)) // 2
+        ends = np.concatenate(([0], np.cumsum(lengths)))
         if (longest := int(lengths.max(initial=0))) >= UNRANKED:
             raise InputError(f"a ballot has {longest:,} entries, for {counted(m, 'candidate')}")
         step = 2**18 // max(longest, 1)
@@ -177,13 +198,3 @@ class Box:
 def check_candidates(number: int) -> None:
     if number > limits.CANDIDATES:
         raise InputError(f"there are more candidates than the limit of {limits.CANDIDATES:,}")
-
-
-def check_size(ballots: int, candidates: int) -> None:
-    check_candidates(candidates)
-    if ballots > limits.BALLOTS:
-        raise InputError(f"there are more ballots than the limit of {limits.BALLOTS:,}")
-    if ballots * candidates > limits.RANKS:
-        raise InputError(
-            f"{ballots:,} ballots of {candidates:,} candidates pass the limit of {limits.RANKS:,} ranks in all"
-        )

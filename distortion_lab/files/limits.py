@@ -9,7 +9,13 @@ BALLOTS = 20_000_000
 """Lines or rows of ballots. A line with a count is one, however many voters it stands for."""
 
 RANKS = 250_000_000
-"""Ballots times candidates: the size of the table that holds the election."""
+"""Distinct ballots times candidates: the size of the table that holds the election."""
+
+COLUMNS = 16_384
+"""Columns of a table: as many as a worksheet has."""
+
+SHEET_CELLS = 50_000_000
+"""Cells of a worksheet, with the empty ones to the left of a filled one."""
 
 LINE_BYTES = 2**22
 

@@ -26,6 +26,7 @@ class Options:
     header_row: int | None = None
     columns: tuple[str, ...] = ()
     count_column: str | None = None
+    blank: tuple[str, ...] = ()
     exclude: tuple[str, ...] = ()
 
     def __post_init__(self) -> None:

@@ -60,7 +60,7 @@ class _Reader:
 
     def check_totals(self, voters: int | None, orders: int | None) -> None:
         """The header's totals are the only sign that a file was cut short."""
-        found, lines = sum(self.box.counts), len(self.box.counts)
+        found, lines = self.box.voters, self.box.entries
         if voters is not None and voters != found:
             cause = "ballots are missing" if found < voters else "it has too many"
             raise self.source.error(
@@ -88,7 +88,7 @@ def _read_current(source: Source, lines: Iterator[tuple[int, str]]) -> Box:
             if line[0] == "#":
                 _read_header(line, reader, claims)
                 continue
-            if not reader.box.counts:
+            if not reader.box.entries:
                 _check_names(reader, claims.get("ALTERNATIVES"))
             count, colon, order = line.partition(":")
             if not colon:
@@ -102,7 +102,7 @@ def _read_current(source: Source, lines: Iterator[tuple[int, str]]) -> Box:
 
 def _read_header(line: str, reader: _Reader, claims: dict[str, int]) -> None:
     if name := NAME_LINE.match(line):
-        if reader.box.counts:
+        if reader.box.entries:
             raise InputError("a candidate is declared after the ballots; keep one election to a file")
         reader.declare(name[1], name[2])
     elif field := _FIELD.match(line):
@@ -110,7 +110,7 @@ def _read_header(line: str, reader: _Reader, claims: dict[str, int]) -> None:
         if key == "TYPE":
             if value and value.lower() not in KINDS:
                 raise InputError(f"PrefLib's {shown(value)} files hold no rankings; use {', '.join(KINDS)}")
-        elif key in claims and reader.box.counts:
+        elif key in claims and reader.box.entries:
             raise InputError("a second header starts here; keep one election to a file")
         elif value:
             claims[key] = read_count(value)

@@ -31,6 +31,7 @@ _NOT_TEXT = {
     b"{\\rtf": "rich text; save it as plain text",
     b"version https://git-lfs": "a Git LFS pointer, not the data; run git lfs pull",
 }
+_FENCED = re.compile(rb"(\s*+)```\w*+(.*)```\s*+", re.DOTALL)
 _BLOCK = 2**20
 
 
@@ -76,6 +77,8 @@ class Source:
             self.data = self._legacy_text(error).encode()
         # Files that were joined end to end have a mark in the middle, and DOS editors end with Ctrl-Z.
         self.data = self.data.replace(codecs.BOM_UTF8, b"").removesuffix(b"\x1a")
+        if fenced := _FENCED.fullmatch(self.data):  # copied from a chat or a README
+            self.data = fenced[1] + fenced[2]
         if (place := self.data.find(b"\0")) >= 0:
             raise self.error(self._line_at(place), "this is not a text file: it holds a zero byte")
         self._limit_lines()

@@ -2,22 +2,148 @@
 
 from __future__ import annotations
 
+import re
+from collections.abc import Iterator
+from itertools import islice
+from typing import NamedTuple
+
 from distortion_lab.base.errors import InputError
-from distortion_lab.files.box import Box, marks_of
-from distortion_lab.files.counts import read_count
+from distortion_lab.files.box import Box, fold, tidy
+from distortion_lab.files.counts import is_number, read_count, shown
+from distortion_lab.files.entries import Typed, check_separated, fill_typed
+from distortion_lab.files.options import Options
+from distortion_lab.files.rankings import best_mark, check_direction, names_in, order_varies, recurring, split
 from distortion_lab.files.source import Source
+from distortion_lab.files.tables.headings import speaks_of_ranking
+
+COUNTED = re.compile(
+    r"([-+.\d][\d.,'_ eE+/]{0,200}?) ?(?:x|×|voters?|votes?|ballots?)?\s*:(?!\d\d[:,;\t])(.*)"
+)
+_COMMENT = re.compile(r"\s#(?!\d).*")
+_DECLARATION = re.compile(r"(?:#/)?candidates\s*:(.*)", re.IGNORECASE)
+_NUMBER_FIRST = re.compile(r"\(?\d+\s*[x×*]\s*(\S.*)|\(?\d+[.),;]?\s+(\S.*)|\d+[,;](\S.*)")
+_NUMBER_LAST = re.compile(r"(.*\S)\s*(?:[*^×:,;\t]\s*\d+|\sx\s?\d+|[(\[]\d+[)\]]|\s\d+)")
+_SAMPLE = 5000
+_ADVICE = "write a ballot as '7: a > b = c', or as 'a > b = c' for one voter"
 
 
-def read_text(source: Source) -> Box:
-    box = Box(source, typed=True)
-    for number, line in source.filled_lines():
-        if line[0] == "#":
-            continue
-        try:
-            count, colon, ranking = line.partition(":")
-            tiers = [tier.split("=") for tier in (ranking if colon else line).split(">")]
-            marks = marks_of([box.candidate(name.strip()) for name in tier if name.strip()] for tier in tiers)
-            box.add(read_count(count.strip()) if colon else 1, marks)
-        except InputError as error:
-            raise source.error(number, str(error)) from None
+class _Line(NamedTuple):
+    number: int
+    voters: str | None
+    ranking: str
+
+
+def read_text(source: Source, options: Options) -> Box:
+    declared: dict[int, list[str]] = {}
+    mark = best_mark(line.ranking for line in _lines(source, declared)) or ">"
+    sample = list(islice(_lines(source, declared), _SAMPLE))
+    rankings = [line.ranking for line in sample]
+    if mark == "," and not order_varies(rankings, mark) and all(text.count(",") < 2 for text in rankings):
+        line = next(line for line in _lines(source, declared) if "," in line.ranking)
+        raise source.error(line.number, f"{shown(line.ranking)} could be one name or a ranking; {_ADVICE}")
+    titles = _titles(source, sample, mark)
+    _check_counts(source, sample[titles:], mark)
+
+    def ballots() -> Iterator[Typed]:
+        for number, names in declared.items():
+            yield number, 0, names
+        for number, voters, ranking in islice(_lines(source, {}), titles, None):
+            try:
+                check_direction(ranking)
+                yield number, 1 if voters is None else read_count(voters), split(ranking, mark)
+            except InputError as error:
+                raise source.error(number, str(error)) from None
+
+    for _ in _lines(source, declared) if len(sample) == _SAMPLE else ():
+        pass  # gathers the declarations below the sample
+    box = fill_typed(source, ballots, options.blank, ties="=")
+    if mark != ">":
+        source.notices.append(f"read each line as a ranking from best to worst, split at {mark!r}")
+    elif len(sample) < _SAMPLE and not any(len(names_in(text, mark)) > 1 for text in rankings):
+        check_separated(box.names)
+        if len(box.names) > 1 or " " in "".join(box.names):
+            source.notices.append("no line has a > or an =, so each ballot names one candidate")
     return box
+
+
+def _lines(source: Source, declared: dict[int, list[str]]) -> Iterator[_Line]:
+    """The ballot lines. Lines that declare candidates go into ``declared``."""
+    for number, text in source.filled_lines():
+        if declaration := _DECLARATION.match(text):
+            declared[number] = [
+                tidy(name) for name in split(declaration[1], best_mark([declaration[1]]) or " ")
+            ]
+        elif text[0] != "#" or (text[1:2].isdecimal() and ">" in text):
+            if (
+                "#" in text
+                and (comment := _COMMENT.search(text))
+                and not text.count('"', 0, comment.start()) % 2
+            ):
+                text = text[: comment.start()].strip()
+            found = COUNTED.match(text) if ":" in text else None
+            yield _Line(number, found[1].strip(), found[2].strip()) if found else _Line(number, None, text)
+
+
+def _titles(source: Source, sample: list[_Line], mark: str) -> int:
+    """How many lines at the top are a title. A title looks like a vote for one otherwise unknown name."""
+    known = recurring([line.ranking for line in sample], mark)
+    top = 0
+    for line in sample:
+        names = names_in(line.ranking, mark)
+        if line.voters is not None or len(names) > 1 or names & known:
+            break
+        top += 1
+    if top in (0, len(sample)):
+        return 0
+    first, rest = sample[0], sample[top:]
+    longest = max((len(name.split()) for line in rest for name in names_in(line.ranking, mark)), default=0)
+    if all(line.voters is not None for line in rest) and (" " in first.ranking or top == 1 < len(rest)):
+        if " " not in first.ranking and not speaks_of_ranking(first.ranking):
+            raise _title_or_vote(source, first)
+    elif not (top == 1 and speaks_of_ranking(first.ranking)):
+        if len(first.ranking.split()) > longest or rest[0].number > sample[top - 1].number + 1:
+            raise _title_or_vote(source, first)
+        source.notices.append(f"read {shown(first.ranking)} on line {first.number} as a vote, not a title")
+        return 0
+    source.notices.append(f"skipped the title {shown(first.ranking)}, above line {rest[0].number}")
+    return top
+
+
+def _title_or_vote(source: Source, line: _Line) -> InputError:
+    cause = f"{shown(line.ranking)} could be a title or a vote; start a title with '# ', or a vote with '1: '"
+    return source.error(line.number, cause)
+
+
+def _check_counts(source: Source, sample: list[_Line], mark: str) -> None:
+    """Refuse a count or a voter's label in some other notation, which would pass for part of a name."""
+    rankings = [[fold(entry) for entry in split(line.ranking, mark)] or [""] for line in sample]
+    names = {name.strip() for ranking in rankings for entry in ranking for name in entry.split("=")}
+    not_first = {name.strip() for ranking in rankings for entry in ranking[1:] for name in entry.split("=")}
+    not_last = {name.strip() for ranking in rankings for entry in ranking[:-1] for name in entry.split("=")}
+    all_first = all(_NUMBER_FIRST.fullmatch(ranking[0]) for ranking in rankings)
+    all_last = all(_NUMBER_LAST.fullmatch(ranking[-1][-200:]) for ranking in rankings)
+    numbered = any(_NUMBER_LAST.fullmatch(name[-200:]) for name in not_last)
+    for line, ranking in zip(sample, rankings, strict=True):
+        first, last = ranking[0].split("=")[0].strip(), ranking[-1].split("=")[-1].strip()
+        if line.voters is not None:
+            if (whole := fold(f"{line.voters}: {first}")) in names:
+                cause = f"{shown(whole)} is also a name, so {line.voters} may be no count; start with '1: '"
+                raise source.error(line.number, cause)
+            continue
+        odd = ""
+        if first not in not_first and not first.startswith('"'):
+            found = _NUMBER_FIRST.fullmatch(first)
+            if (
+                ":" in first
+                or "||" in first
+                or (found and (all_first or found[found.lastindex or 0] in names))
+            ):
+                odd = first
+            elif mark != ">" and is_number(first) and not all(map(is_number, not_first)):
+                odd = first
+        if last not in not_last and (found := _NUMBER_LAST.fullmatch(last[-200:])):
+            plain = last[len(found[1]) :].strip(" ([])").isdecimal()  # as in Rocky 2, or Dune (2021)
+            if (all_last and not numbered) if plain else (all_last or found[1].strip() in names):
+                odd = last
+        if odd:
+            raise source.error(line.number, f"{shown(odd)} seems to hold a count or a label; {_ADVICE}")

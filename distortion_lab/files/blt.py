@@ -1,0 +1,165 @@
+"""BLT files, as counting programs and Scottish councils write them."""
+
+from __future__ import annotations
+
+import re
+from collections.abc import Iterator
+
+from distortion_lab.base.errors import InputError
+from distortion_lab.base.text import counted
+from distortion_lab.files.box import OVERVOTE, SKIPPED, Box, check_candidates, marks_of
+from distortion_lab.files.counts import read_count, shown
+from distortion_lab.files.preflib import NAME_LINE
+from distortion_lab.files.source import Source
+
+FIRST_LINE = re.compile(r"(\d{1,100})\s+\d+")
+_PADDING = ",; \t"  # what a trip through a spreadsheet leaves at the ends of lines
+_STRING = r'"((?:[^"]|"")*+)"'
+_STRINGS = re.compile(rf"((?:{_STRING}[\s,;]*+)++)(?:#.*)?")
+
+
+def code_of(line: str) -> str:
+    """A line above the names, without its comment and padding."""
+    if "/*" in line:
+        line = re.sub(r"/\*.*?(\*/|$)", " ", line)
+    return line.partition("#")[0].strip(_PADDING)
+
+
+def read_blt(source: Source) -> Box:
+    """``candidates seats``; ``-2`` for the withdrawn; ``count 1 3=2 0`` for a ballot; ``0``; names; title."""
+    box = Box(source)
+    lines = source.filled_lines()
+    code = ((number, text) for number, line in lines if (text := code_of(line)))
+    number, text = next(code, (1, ""))
+    try:
+        if not (first := FIRST_LINE.fullmatch(text)):
+            raise InputError(
+                f"expected the numbers of candidates and seats, such as '4 1', not {shown(text)}"
+            )
+        check_candidates(int(first[1]))
+    except InputError as error:
+        raise source.error(number, str(error)) from None
+    numbers = {str(c + 1): c for c in range(int(first[1]))}
+    _read_ballots(box, code, numbers)
+    for number, name in _names(source, lines, len(numbers)):
+        try:
+            box.declare(name)
+        except InputError as error:
+            raise source.error(number, str(error)) from None
+    return box
+
+
+def _read_ballots(box: Box, code: Iterator[tuple[int, str]], numbers: dict[str, int]) -> None:
+    # One program leaves out the count after a ballot's id. Then every "count" is a candidate not yet ranked.
+    could_be_first: list[int] | None = []
+    for number, text in code:
+        if text == "0":
+            if could_be_first and box.entries > 3:
+                cause = "after a ballot's id comes its count, but these look like first choices; insert 1"
+                raise box.source.error(could_be_first[0], cause)
+            return
+        try:
+            if text[0] in "-[":
+                box.withdrawn.update(_withdrawn(text, numbers, box.entries))
+                continue
+            has_id = text[0] == "("
+            count, *ranks = (text.partition(")")[2] if has_id else text).split() or [""]
+            if not ranks or ranks.pop() != "0":
+                ending = "" if next(code, None) else ", and the file stops there: it is cut short"
+                raise InputError(f"the ballot {shown(text)} does not end with 0{ending}")
+            _add(box, read_count(count), ranks, numbers)
+        except InputError as error:
+            raise box.source.error(number, str(error)) from None
+        if not has_id or count not in numbers or count in ranks:
+            could_be_first = None
+        elif count != "1" and could_be_first == []:
+            could_be_first = [number]
+    raise box.source.error(None, "the file is cut short: the closing 0 and the candidates' names are missing")
+
+
+def _withdrawn(text: str, numbers: dict[str, int], ballots: int) -> list[int]:
+    if text[0] == "[":
+        option, *labels = text.strip("[]").split() or [""]
+        if option in ("tie", "droop"):  # they steer a count, and leave the ballots alone
+            return []
+        if option != "withdrawn":
+            raise InputError(f"the option {shown(text)} is not supported")
+    elif all(label[0] == "-" for label in text.split()) and not ballots:
+        labels = text.replace("-", " ").split()
+    elif text.endswith(" 0"):
+        raise InputError(f"the count {text.split()[0][:20]} is negative")
+    else:
+        raise InputError(
+            f"expected withdrawn candidates such as '-2 -4' above the ballots, not {shown(text)}"
+        )
+    return [candidate_number(label, numbers) for label in labels]
+
+
+def _add(box: Box, count: int, ranks: list[str], numbers: dict[str, int]) -> None:
+    try:
+        box.add(count, list(map(numbers.__getitem__, ranks)))
+    except KeyError:
+        ranks = re.sub(" ?= ?", "=", " ".join(ranks)).split()
+        if "overvote" in ranks:
+            ranks = ranks[: ranks.index("overvote")]
+            box.repairs[OVERVOTE] += count
+        if "0" in ranks:
+            raise InputError(
+                "a 0 stands inside the ballot; write one ballot to a line, and - for a skip"
+            ) from None
+        while ranks and ranks[-1] == "-":
+            ranks.pop()
+        box.repairs[SKIPPED] += count * ("-" in ranks)
+        tiers = (rank.split("=") for rank in ranks if rank != "-")
+        box.add(count, marks_of([candidate_number(label, numbers) for label in tier] for tier in tiers))
+
+
+def candidate_number(label: str, numbers: dict[str, int]) -> int:
+    if (number := numbers.get(label.lstrip("0"))) is not None:
+        return number
+    if not label.isdecimal():
+        raise InputError(f"{shown(label)} is not a candidate's number")
+    raise InputError(
+        f"there is no candidate {label[:20]}: the file declares {counted(len(numbers), 'candidate')}"
+    )
+
+
+def _names(source: Source, lines: Iterator[tuple[int, str]], wanted: int) -> list[tuple[int, str]]:
+    found: list[tuple[int, list[str]]] = []
+    for number, line in lines:
+        if strings := _strings(line.rstrip(_PADDING)):
+            if labelled := NAME_LINE.match(strings[0]):
+                if int(labelled[1]) != len(found) + 1:
+                    raise source.error(number, f"expected candidate {len(found) + 1}, not {labelled[1]}")
+                strings = [labelled[2].strip()]
+            found.append((number, strings))
+        if len(found) > wanted + 3:  # a title, a source and a comment may follow the names
+            raise source.error(number, f"the file goes on after its {counted(wanted, 'name')} and title")
+    singly = [(number, name) for number, strings in found for name in strings]
+    if len(found) <= wanted and len(singly) == wanted + 1 and (len(found) < wanted or len(found[-1][1]) > 1):
+        return singly[:wanted]  # several names to a line
+    if len(found) < wanted:
+        cause = (
+            f"the file declares {counted(wanted, 'candidate')}, but has only {counted(len(found), 'name')}"
+        )
+        raise source.error(None, cause)
+    names = [(number, name + "".join(f' "{p}"' for p in party if p)) for number, (name, *party) in found]
+    if len(names) == wanted > 0:
+        source.notices.append(
+            f"there is no title, so the last line, {shown(names[-1][1])}, is read as a name"
+        )
+    elif len(names) > wanted + 1:
+        source.notices.append(f"ignored the text from line {names[wanted + 1][0]} on, below the title")
+    return names[:wanted]
+
+
+def _strings(line: str) -> list[str]:
+    """The texts on a line of names: one, or a name and a party. None on a comment."""
+    if quoted := _STRINGS.fullmatch(line):
+        return [text.replace('""', '"').strip() for text in re.findall(_STRING, quoted[1])]
+    if NAME_LINE.match(line):
+        return [line]
+    if not line or line.startswith(("#", "/*")):
+        return []
+    line = re.split(r"\s#\s", line)[0].strip()
+    return [line[1:-1] if len(line) > 1 and line[0] == line[-1] == '"' else line]

@@ -1,0 +1,78 @@
+"""The CSV files of the scot-elex collection: BLT's numbers, then a row for each candidate, then a title."""
+
+from __future__ import annotations
+
+import csv
+import re
+from collections import Counter
+from collections.abc import Iterator
+from itertools import chain
+
+from distortion_lab.base.errors import InputError
+from distortion_lab.base.text import counted
+from distortion_lab.files.blt import candidate_number
+from distortion_lab.files.box import SKIPPED, Box, check_candidates
+from distortion_lab.files.counts import read_count, shown
+from distortion_lab.files.source import Source
+
+FIRST_LINE = re.compile(r'"?(\d{1,100})"? *([,;\t]) *"?\d+"?[\s,;"]*')
+NAME_ROW = re.compile(r'"?Candidate +(\d{1,9}) *"? *[,;\t]', re.IGNORECASE)
+
+
+def read_scot(source: Source) -> Box:
+    box = Box(source)
+    lines = ((number, line) for number, line in source.filled_lines() if line.strip(',;\t" '))
+    number, first = _first_line(source, lines)
+    try:
+        check_candidates(int(first[1]))
+        numbers = {str(c + 1): c for c in range(int(first[1]))}
+        for number, line in lines:
+            if NAME_ROW.match(line):
+                lines = chain([(number, line)], lines)  # type: ignore[assignment]
+                break
+            count, *ranks = (cell.strip('" ') for cell in line.rstrip(',;\t" ').split(first[2]))
+            voters = read_count(count)
+            box.repairs[SKIPPED] += voters * ("" in ranks)
+            box.add(voters, [candidate_number(label, numbers) for label in ranks if label])
+    except InputError as error:
+        raise source.error(number, str(error)) from None
+    _declare(box, lines, first[2])
+    if len(box.names) != len(numbers):
+        cause = f"the file declares {counted(len(numbers), 'candidate')}, but names {len(box.names):,}"
+        raise source.error(None, cause)
+    return box
+
+
+def _first_line(source: Source, lines: Iterator[tuple[int, str]]) -> tuple[int, re.Match[str]]:
+    for number, line in lines:
+        if first := FIRST_LINE.fullmatch(line):
+            return number, first
+        if re.fullmatch(r'[\d\s,;"]*', line):
+            break
+    raise source.error(None, "the numbers of candidates and seats, such as '4,1', are missing from the top")
+
+
+def _declare(box: Box, lines: Iterator[tuple[int, str]], delimiter: str) -> None:
+    """Candidates go by name alone, unless it takes the party to tell two apart."""
+    rows: list[tuple[int, str, str]] = []
+    for number, line in lines:
+        if label := NAME_ROW.match(line):
+            if int(label[1]) != len(rows) + 1:
+                raise box.source.error(number, f"expected candidate {len(rows) + 1}, not {label[1]}")
+            try:
+                _, name, party, *_ = (
+                    *next(csv.reader([line], delimiter=delimiter, skipinitialspace=True)),
+                    "",
+                    "",
+                )
+            except csv.Error:
+                raise box.source.error(number, f"cannot read the candidate {shown(line)}") from None
+            rows.append((number, name.strip(), party.strip()))
+        elif re.fullmatch(r'[\d\s,;"]*', line) and len(re.findall(r"\d+", line)) > 1:
+            raise box.source.error(number, "a ballot follows the candidates; keep one election to a file")
+    namesakes = Counter(name for _, name, _ in rows)
+    for number, name, party in rows:
+        try:
+            box.declare(f'{name} "{party}"' if namesakes[name] > 1 and party else name)
+        except InputError as error:
+            raise box.source.error(number, str(error)) from None

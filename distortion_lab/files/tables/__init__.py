@@ -1,0 +1,1 @@
+"""Ballots in a table: CSV, TSV, a worksheet or a DataFrame."""

@@ -1,0 +1,114 @@
+"""The rows below a table's header, as ballots: without totals, footnotes and repeated headers."""
+
+from __future__ import annotations
+
+import re
+from collections.abc import Iterator, Sequence
+from dataclasses import dataclass
+
+from distortion_lab.base.errors import InputError
+from distortion_lab.files.box import fold
+from distortion_lab.files.counts import read_count, shown
+from distortion_lab.files.entries import Typed
+from distortion_lab.files.source import Source
+from distortion_lab.files.tables.table import Column, Row, Table, is_furniture
+
+_TOTAL = re.compile(r"(grand )?totals?( \w+)?:?|(sum|summe|gesamt|average|mean):?")
+_FURNITURE_STARTS = ("#", "-", ":", "=", "{", "")
+
+
+@dataclass(frozen=True)
+class Body:
+    source: Source
+    table: Table
+    start: int
+    """The first line that may hold a ballot."""
+    columns: Sequence[Column]
+    ranking: Sequence[Column]
+    count: Column | None
+
+    def ballots(self) -> Iterator[Typed]:
+        """Each row's line, count and cells of the ranking. The last row is looked at first."""
+        places = [column.index for column in self.ranking]
+        held: Row | None = None
+        above = self.start
+        for row in self._rows():
+            if held:
+                above = held[0]
+                yield self._ballot(held, places)
+            held = row
+        if held and not self._is_footer(held, set_apart=held[0] > above + 1):
+            yield self._ballot(held, places)
+
+    def _rows(self) -> Iterator[Row]:
+        width = len(self.columns)
+        header = [column.heading for column in self.columns]
+        headed = max((column.index + 1 for column in self.columns if column.heading), default=0)
+        end = max(headed, self.ranking[-1].index + 1, self.count.index + 1 if self.count else 0)
+        probe = self.ranking[0]
+        for line, cells in self.table.rows():
+            if line < self.start or (cells[0][:1] in _FURNITURE_STARTS and is_furniture(cells)):
+                continue
+            if len(cells) < width:
+                cells = [*cells, *[""] * (width - len(cells))]
+            elif len(cells) > (limit := end if headed else width) and (
+                extra := "".join(cells[limit:]).strip()
+            ):
+                cause = f"{shown(extra)} stands to the right of the last column"
+                raise self.source.error(
+                    line, f"{cause}; add a heading, or quote cells that hold the delimiter"
+                )
+            again = headed and cells[probe.index].strip() == probe.heading
+            if again and [cell.strip() for cell in cells[:width]] == header:
+                self._note("skipped a row that repeats the header")
+            else:
+                yield line, cells
+
+    def _ballot(self, row: Row, places: Sequence[int]) -> Typed:
+        line, cells = row
+        ranking = [cells[place] for place in places]
+        if self.table.delimiter and "\n" in (text := "".join(ranking)):
+            if (
+                any("\n" in cell and self.table.delimiter in cell for cell in ranking)
+                and "\n" in text.strip()
+            ):
+                raise self.source.error(line, "a quotation mark opens here, and takes in the rows below")
+        if self.count is None:
+            return line, 1, ranking
+        text = cells[self.count.index].strip()
+        if not text and not "".join(ranking).strip():
+            return line, 0, ranking
+        try:
+            return line, read_count(text, grouping="," if self.table.delimiter == "," else ""), ranking
+        except InputError as error:
+            raise self.source.error(line, str(error)) from None
+
+    def _is_footer(self, row: Row, *, set_apart: bool) -> bool:
+        line, cells = row
+        filled = [
+            (column, cell) for column, cell in zip(self.columns, map(fold, cells), strict=False) if cell
+        ]
+        if not filled or line == self.start:
+            return False
+        column, label = filled[0]
+        sampled = line <= self.table.sample[-1][0]
+        if any(other.values[label] > (sampled and other is column) for other in self.ranking):
+            return False  # a candidate
+        words = [cell for _, cell in filled[1:] if any(map(str.isalpha, cell))]
+        if _TOTAL.fullmatch(label) and not words:
+            self._note(f"skipped the row of totals on line {line}")
+            return True
+        if (
+            set_apart
+            and len(filled) == 1
+            and column in self.ranking
+            and re.search(r":| \S+ \S+ |\d{4}", label)
+        ):
+            if not re.search("[;>]", label):
+                cause = f"{shown(cells[column.index])} could be a footnote or a vote"
+                raise self.source.error(line, f"{cause}; delete it, or the blank row above it")
+        return False
+
+    def _note(self, notice: str) -> None:
+        if notice not in self.source.notices:
+            self.source.notices.append(notice)

@@ -1,0 +1,160 @@
+"""Choosing the columns that hold the ranking and the count, and refusing where the choice is open."""
+
+from __future__ import annotations
+
+import re
+from collections import Counter
+from collections.abc import Sequence
+
+from distortion_lab.base.errors import InputError, unknown_name
+from distortion_lab.files.box import fold, listing
+from distortion_lab.files.tables.header import rank_columns, ranking_mark
+from distortion_lab.files.tables.headings import names_a_voter, rank_of, speaks_of_ranking, words
+from distortion_lab.files.tables.table import Column
+
+SIDEWAYS = "each voter seems to have a column; transpose the table, so that each has a row"
+_SURELY_SERIAL = 4
+
+
+def selected(columns: Sequence[Column], wanted: Sequence[str]) -> list[Column]:
+    """The columns that a user asks for: by heading, number, range of numbers, or part of a heading."""
+    chosen: list[Column] = []
+    for text in wanted:
+        parts = [text] if _matching(columns, text, partly="," in text) else text.split(",")
+        for part in map(str.strip, parts):
+            if not (found := _matching(columns, part, partly=True)):
+                if part.replace("-", "").isdecimal() or not any(column.heading for column in columns):
+                    raise InputError(f"there is no column {part}: they are numbered 1 to {len(columns)}")
+                raise unknown_name("column", part, [column.heading for column in columns if column.heading])
+            chosen += found
+    return list(dict.fromkeys(chosen))
+
+
+def _matching(columns: Sequence[Column], text: str, *, partly: bool) -> list[Column]:
+    key = fold(text)
+    if not key:
+        return []
+    if exact := [column for column in columns if fold(column.heading) == key]:
+        return exact
+    if span := re.fullmatch(r"(\d{1,9})(?:-(\d{1,9}))?", key):
+        first, last = int(span[1]), int(span[2] or span[1])
+        return list(columns[first - 1 : last]) if 1 <= first <= last <= len(columns) else []
+    return [column for column in columns if partly and key in fold(column.heading)]
+
+
+def named_count(columns: Sequence[Column], wanted: str | None) -> Column | None:
+    """The count column that the user names, or that a heading plainly does."""
+    if wanted is not None:
+        if fold(wanted) == "none":
+            return None
+        counts = selected(columns, [wanted])
+    else:
+        counts = [c for c in columns if c.role == "count" and (c.is_numeric or "count" in words(c.heading))]
+    if len(counts) > 1:
+        raise InputError(f"{some(counts)} could each count the voters; choose one with --count-column")
+    return counts[0] if counts else None
+
+
+def likely_count(others: Sequence[Column], ranking: Sequence[Column]) -> Column | None:
+    """A count column among the rest. Numbers that may or may not be counts are refused, never ignored."""
+    rankings = list(zip(*(column.cells for column in ranking), strict=True))
+    tallied = len(set(rankings)) == len(rankings)  # voters repeat one another, and a tally does not
+    headless = not any(column.heading for column in ranking)
+    identified = any(column.role == "id" for column in others)
+    for column in others:
+        if not column.is_numeric or column.role in ("id", "about") or set(column.values) == {"1"}:
+            continue
+        if column.role == "count or id":
+            if column.serial > 1 and words(column.heading) not in ("n", "total", "times", "amount"):
+                continue
+            if words(column.heading) == "n" and column.serial < _SURELY_SERIAL:
+                return column
+        elif column.serial >= (_SURELY_SERIAL if headless else 2):
+            continue
+        elif not headless and (identified or not tallied or (column.index == 0 and "0" in column.values)):
+            continue
+        raise InputError(
+            f"{column} may or may not count the voters of each row; "
+            f"give --count-column {column.index + 1}, or --count-column none"
+        )
+    return None
+
+
+def per_rank(columns: Sequence[Column], *, forced: bool, chosen: bool) -> list[Column]:
+    """The columns for the first choice, the second, and so on."""
+    if chosen:
+        places = {column.place.number: column for column in columns if column.place and column.place.certain}
+        return [places[number] for number in sorted(places)] if len(places) == len(columns) else list(columns)
+    if not forced and _is_sideways(columns):
+        raise InputError(SIDEWAYS)
+    groups = list((rank_columns(columns, certain=True) or rank_columns(columns, certain=False)).values())
+    if not groups:
+        return _unnumbered(columns, forced)
+    if len(groups) > 1:
+        firsts = some([group[0] for group in groups])
+        raise InputError(f"there are several rankings, starting at {firsts}; choose one with --columns")
+    numbers = {column: column.place.number for column in groups[0] if column.place}
+    group = sorted(numbers, key=numbers.__getitem__)
+    if twice := [number for number, times in Counter(numbers.values()).items() if times > 1]:
+        same = [column.index + 1 for column in group if numbers[column] == twice[0]]
+        raise InputError(
+            f"columns {listing(same)} all hold rank {twice[0]}; choose one ranking with --columns"
+        )
+    names = {value for column in group for value in column.values}
+    for column in columns:
+        if column in numbers or column.role or column.is_numeric:
+            continue
+        if 2 * sum(times for value, times in column.values.items() if value in names) > column.values.total():
+            raise InputError(
+                f"{column} names candidates, but no rank; list the ranks in order with --columns"
+            )
+    return group
+
+
+def _is_sideways(columns: Sequence[Column]) -> bool:
+    """Whether voters head the columns, or the ranks run down one, as in a textbook's preference schedule."""
+    if sum(names_a_voter(column.heading) for column in columns) > 1:
+        return True
+    labels = [rank_of(cell) for cell in columns[0].cells if not cell.isdecimal()]
+    return len(labels) > 1 and labels[-2:] == [len(list(filter(None, labels))) + step for step in (-1, 0)]
+
+
+def _unnumbered(columns: Sequence[Column], forced: bool) -> list[Column]:
+    """With no ranks in the headings, the columns of names count from left to right."""
+    filled = [column for column in columns if column.values and not column.role]
+    group = [column for column in filled if not column.is_numeric] or filled
+    if not group:
+        raise InputError("no column holds candidates; name the columns with --columns")
+    uses = Counter(value for column in group for value in column.values)
+    for column in () if forced else group:
+        if all(uses[value] == 1 for value in column.values) and column is not group[-1]:
+            raise InputError(
+                f"with no header, {column} may or may not be a rank; give --layout ranks if it is, or --columns"
+            )
+    if not forced and len(group[-1].values) > 1 and all(uses[value] == 1 for value in group[-1].values):
+        raise InputError(
+            f"with no header, {group[-1]} may or may not be a rank; give --layout ranks or --columns"
+        )
+    later = [column for column in columns if column.index > group[-1].index and not column.role]
+    return group + [column for column in later if not column.values and not column.heading]
+
+
+def whole_ranking(columns: Sequence[Column], *, chosen: bool) -> Column:
+    """The one column whose cells are whole rankings."""
+    found = list(columns) if chosen else [column for column in columns if ranking_mark(column)]
+    if not found:
+        filled = [column for column in columns if column.values and not column.role]
+        found = [
+            c for c in columns if speaks_of_ranking(c.heading) and c.values and not c.is_numeric
+        ] or filled
+    if not found:
+        raise InputError("no column holds rankings; name it with --columns")
+    if len(found) > 1:
+        raise InputError(f"{some(found)} could each be the ranking; choose one with --columns")
+    return found[0]
+
+
+def some(columns: Sequence[Column], most: int = 6) -> str:
+    """A few columns for a message."""
+    more = f" and {len(columns) - most:,} more" if len(columns) > most else ""
+    return ", ".join(map(str, columns[:most])) + more

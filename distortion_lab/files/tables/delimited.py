@@ -1,0 +1,73 @@
+"""CSV and TSV: splitting the text into cells."""
+
+from __future__ import annotations
+
+import csv
+import re
+from collections import Counter
+from collections.abc import Iterator
+from functools import partial
+from itertools import islice
+
+from distortion_lab.base.errors import BallotFileError
+from distortion_lab.files.options import Options
+from distortion_lab.files.source import Source
+from distortion_lab.files.tables.header import find_header
+from distortion_lab.files.tables.table import Row, Table
+
+_DELIMITERS = "\t,;|"
+_DECLARED = re.compile(rb'"?sep=([^\w"\r\n])"?[,;\t]*[\r\n]', re.IGNORECASE)
+
+
+def delimited_table(source: Source, options: Options) -> Table:
+    if source.data.startswith(b"VoteKit "):
+        raise source.error(1, "this is VoteKit's own CSV; load it there, and pass the profile in Python")
+    declared = _DECLARED.match(source.data)
+    delimiter = options.delimiter or (declared[1].decode() if declared else _detect(source))
+    return Table(partial(_rows, source, delimiter), delimiter)
+
+
+def _detect(source: Source) -> str:
+    """The delimiter under which the rows show a header, or else under which they are most alike.
+
+    Counting marks would not do: a ranking in one cell has more semicolons than its row has commas.
+    """
+    top = source.data[: 2**20]
+    present = [delimiter for delimiter in _DELIMITERS if delimiter.encode() in top]
+    return max([*present, ","], key=partial(_merit, source)) if set(present) - {","} else ","
+
+
+def _merit(source: Source, delimiter: str) -> tuple[int, int, float]:
+    rows: list[Row] = []
+    try:
+        for row in islice(_rows(source, delimiter), 100):
+            rows.append(row)
+    except BallotFileError:  # a broken row is reported later, if this is the delimiter
+        rows.append((0, [""]))
+    sample = Table(lambda: iter(rows)).sample
+    widths = Counter(len(cells) for _, cells in sample if len(cells) > 1)
+    header = find_header(sample)
+    if header and header.row is None and not widths and delimiter != ">":
+        header = None if any(mark.encode() in source.data[:200] for mark in _DELIMITERS) else header
+    top = sample[header.row or 0][1] if header else ()
+    return header.strength if header else 0, len(top) > 1, max(widths.values(), default=0)
+
+
+def _rows(source: Source, delimiter: str) -> Iterator[Row]:
+    padded = re.compile(rf'(?<=") +(?={re.escape(delimiter)}|$)')
+    lines = (padded.sub("", line) if '" ' in line and delimiter != " " else line for line in source.lines())
+    reader = csv.reader(lines, delimiter=delimiter, skipinitialspace=True, strict=True)
+    line = 1
+    try:
+        for cells in reader:
+            if cells and (cells[0].strip() or "".join(cells).strip()):
+                yield line, cells
+            line = reader.line_num + 1
+    except csv.Error as error:
+        if "expected after" in str(error) and reader.line_num == line:
+            cause = "text follows a closing quotation mark; inside quotes, write a quotation mark twice"
+        elif reader.line_num == line and "limit" in str(error):
+            cause = f"a cell is longer than the limit of {csv.field_size_limit():,} characters"
+        else:
+            cause = "a quotation mark opens here and is not closed"
+        raise source.error(line, cause) from None

@@ -1,0 +1,179 @@
+"""Finding a table's header, below whatever title it has, and with it the likely layout."""
+
+from __future__ import annotations
+
+from collections.abc import Sequence
+from dataclasses import dataclass
+
+from distortion_lab.files.box import fold
+from distortion_lab.files.counts import is_number
+from distortion_lab.files.entries import SKIPS
+from distortion_lab.files.rankings import LIST, best_mark, has_mark, names_in, order_varies, recurring
+from distortion_lab.files.tables.headings import NO_RANK, bracketed, place_of, role_of, speaks_of_ranking
+from distortion_lab.files.tables.table import Column, Row, columns_of, ranks_in
+
+_TITLE_ROWS = 30
+_LOOKAHEAD = 200
+
+
+@dataclass(frozen=True)
+class Header:
+    """Which row of the sample is the header (None: the ballots start at once), and what it heads."""
+
+    row: int | None
+    layout: str
+    strength: int
+    """How good the evidence is, to choose among delimiters and sheets."""
+    rival: int | None = None
+    """Another row that could as well be the header."""
+
+
+def find_header(sample: Sequence[Row]) -> Header | None:
+    rows = sample[: _TITLE_ROWS + _LOOKAHEAD]
+    return (
+        _of_ranks(rows, certain=True) or _of_grid(rows) or _of_ranks(rows) or _of_cell(rows) or _of_none(rows)
+    )
+
+
+def rank_columns(columns: Sequence[Column], *, certain: bool) -> dict[str, list[Column]]:
+    """The columns whose headings number them, by question, if the cells below can be candidates."""
+    groups: dict[str, list[Column]] = {}
+    for column in columns:
+        if column.place and column.place.certain == certain:
+            groups.setdefault(column.place.question, []).append(column)
+    numbers = [column.place.number for group in groups.values() for column in group if column.place]
+    if certain and numbers and len(set(numbers)) == len(numbers):  # one question, loosely worded
+        groups = {"": [column for group in groups.values() for column in group]}
+    return {question: group for question, group in groups.items() if _hold_candidates(group, certain)}
+
+
+def _hold_candidates(group: list[Column], certain: bool) -> bool:
+    values = {value for column in group for value in column.values}
+    if any(fold(column.heading) in values for column in group if not column.heading.isdecimal()):
+        return False  # the row is a ballot
+    ranks = [value for value in values if ranks_in(value)]
+    if certain:
+        return 2 * sum(not is_number(value) for value in ranks) <= len(values)
+    numbers = sorted(column.place.number for column in group if column.place)
+    in_turn = len(group) > 1 and numbers[0] < 2 and numbers == list(range(numbers[0], numbers[-1] + 1))
+    shared = len(values) < sum(len(column.values) for column in group)
+    return in_turn and shared and 2 * len(ranks) < len(values)
+
+
+def _of_ranks(rows: Sequence[Row], *, certain: bool = False) -> Header | None:
+    for row, (_, cells) in enumerate(rows[:_TITLE_ROWS]):
+        filled = [cell for cell in cells if cell]
+        placed = [cell for cell in filled if (place := place_of(cell)) and place.certain == certain]
+        if len(placed) < 2 and not (placed and certain and all(map(role_of, set(filled) - set(placed)))):
+            continue
+        columns = columns_of(cells, rows[row + 1 :])
+        for group in rank_columns(columns, certain=certain).values():
+            if any(column.values for column in group) or row == 0:
+                alone = len(placed) == 1
+                if alone and (any(c.values and not c.heading for c in columns) or ranking_mark(group[0])):
+                    continue  # a title that mentions a rank, or a question above whole rankings
+                if row and all(ranks_in(column.heading) for column in group) and (grid := _of_grid(rows)):
+                    if grid.row is not None and grid.row < row and not any(c.values for c in group):
+                        continue
+                return Header(row, "ranks", 4 if certain and not alone else 2)
+    return None
+
+
+def _of_grid(rows: Sequence[Row]) -> Header | None:
+    """The row, above the first ranks, that names the most columns of ranks."""
+    named: dict[int, int] = {}
+    for row, (_, cells) in enumerate(rows[:_TITLE_ROWS]):
+        columns = [c for c in columns_of(cells, rows[row + 1 :]) if c.holds_ranks and c.heading]
+        ranks = sum(bool(ranks_in(column.heading)) for column in columns)
+        if ranks > 1 or (ranks and named and max(named.values()) > 1 and len(columns) > ranks):
+            break
+        names = [c for c in columns if fold(c.heading) not in NO_RANK or c.heading.isalpha()]
+        names = [c for c in names if not ranks_in(c.heading) and fold(c.heading) not in SKIPS]
+        if any(c.role not in ("id", "count", "count or id") for c in names):
+            named[row] = len({fold(c.heading) for c in names})
+    if not named:
+        return None
+    best = [row for row, score in named.items() if score == max(named.values())]
+    row, rival = _last_of(rows, best)
+    candidates = [c for c in columns_of(rows[row][1], rows[row + 1 :]) if c.heading and not c.role]
+    ranked = [c for c in candidates if c.holds_ranks]
+    if len(ranked) < 2 and not (ranked and all(c.holds_ranks or not c.values for c in candidates)):
+        return None
+    if len(ranked) < 2 and not (bracketed(ranked[0].heading) or set(ranked[0].values) == {"1"}):
+        return None
+    return Header(row, "grid", 3, rival)
+
+
+def _last_of(rows: Sequence[Row], equals: list[int]) -> tuple[int, int | None]:
+    """Of rows that could each be the header: the last, and the one before unless it is plainly a title."""
+    if len(equals) == 1:
+        return equals[0], None
+    *_, before, last = equals
+    (line_before, above), (line, cells) = rows[before], rows[last]
+    set_apart = line - line_before > last - before or any(cell.endswith(":") for cell in above)
+    spelled_out = any(" - " in cell for cell in cells)  # Qualtrics puts the questions below their codes
+    return last, None if set_apart or spelled_out else before
+
+
+def ranking_mark(column: Column) -> str | None:
+    """What splits the cells of a column into rankings, if they are rankings."""
+    cells = [cell for cell in column.cells[:_LOOKAHEAD] if cell] or [cell for cell in column.cells if cell]
+    mark = best_mark(cells)
+    if mark is None or column.role == "id" or column.is_numeric and not speaks_of_ranking(column.heading):
+        return None
+    marked = [cell for cell in cells if has_mark(cell, mark)]
+    known = recurring(cells, mark)
+    names = [name for cell in marked for name in names_in(cell, mark)]
+    familiar = 2 * sum(name in known for name in names) > len(names)
+    if mark in (",", " ", "\n"):
+        worded = speaks_of_ranking(column.heading) and any(cell.count(mark) > 1 for cell in marked)
+        return mark if (familiar and order_varies(marked, mark)) or worded else None
+    few = len(marked) < 3 and not column.role and (mark in (">", LIST) or marked[0].endswith(";"))
+    return mark if familiar or few or speaks_of_ranking(column.heading) else None
+
+
+def _of_cell(rows: Sequence[Row]) -> Header | None:
+    columns = columns_of((), rows)
+    for column in columns:
+        heading = next((cell for cell in column.cells[:_TITLE_ROWS] if speaks_of_ranking(cell)), "")
+        if mark := ranking_mark(Column(column.index, heading, column.cells)):
+            return _above_rankings(rows, column, mark, alone=sum(bool(c.values) for c in columns) == 1)
+    for row, (_, cells) in enumerate(rows[:_TITLE_ROWS]):  # ballots that each name one candidate
+        others = [c for c in columns_of(cells, rows[row + 1 :]) if not c.role and (c.heading or c.values)]
+        if len(others) == 1 and fold(others[0].heading) in ("ranking", "preferences", "choice", "vote"):
+            return Header(row, "cell", 1)
+    return None
+
+
+def _above_rankings(rows: Sequence[Row], column: Column, mark: str, *, alone: bool) -> Header | None:
+    known = recurring(column.cells, mark)
+    marked = [row for row, cell in enumerate(column.cells) if has_mark(cell, mark)]
+    first = next((row for row in marked if names_in(column.cells[row], mark) & known), marked[-1])
+    if not known:
+        first = marked[0] if not speaks_of_ranking(column.cells[marked[0]]) else marked[-1]
+    above = [
+        row for row in range(first) if (names := names_in(column.cells[row], mark)) and not names & known
+    ]
+    if not above:
+        return Header(None, "cell", 1)
+
+    def evidence(row: int) -> tuple[int, int, bool]:
+        cells = [cell for cell in rows[row][1] if cell]
+        words = sum(not is_number(cell) for cell in cells)
+        return sum(bool(role_of(cell)) for cell in cells), words, speaks_of_ranking(column.cells[row])
+
+    best = max(map(evidence, above))
+    row, rival = _last_of(rows, [row for row in above if evidence(row) == best])
+    if alone and mark in ",;|" and any(row in marked for row in above):
+        return None  # the mark is the table's delimiter, and that row its header
+    if row in marked and not (best[0] or best[2]):
+        return Header(None, "cell", 1)
+    return Header(row, "cell", 2, None if best[2] else rival)
+
+
+def _of_none(rows: Sequence[Row]) -> Header | None:
+    """No header: the names in the first row come again in other columns."""
+    columns = [c for c in columns_of((), rows) if not c.is_numeric]
+    first = [(c, fold(c.cells[0])) for c in columns if c.cells[0]]
+    again = sum(any(name in other.values for other in columns if other is not c) for c, name in first[:50])
+    return Header(None, "ranks", 1) if again and 2 * again >= len(first[:50]) else None

@@ -1,0 +1,155 @@
+"""What a column's heading says about it, and what a cell says as a rank."""
+
+from __future__ import annotations
+
+import re
+from functools import lru_cache
+from typing import Literal, NamedTuple
+
+from distortion_lab.files.box import fold
+from distortion_lab.files.entries import LIKE_MISSING, SKIPS
+
+_ORDINALS = (
+    "first second third fourth fifth sixth seventh eighth ninth tenth eleventh twelfth thirteenth fourteenth "
+    "fifteenth sixteenth seventeenth eighteenth nineteenth twentieth"
+).split()
+_CARDINALS = "one two three four five six seven eight nine ten".split()
+_NUMBERS = {word: n for words in (_ORDINALS, _CARDINALS) for n, word in enumerate(words, 1)} | {"top": 1}
+_ORDINAL = rf"(\d{{1,5}}) ?(?:st|nd|rd|th)|({'|'.join(_ORDINALS)})"
+_CHOICE = r"(?:choices?|ranks?|ranked|ranking|preferences?|prefs?|place|position|pick|priority|wahl|choix)"
+_NAMES_A_RANK = [
+    re.compile(pattern)
+    for pattern in (
+        rf"\b(?:{_ORDINAL}|(top)) {_CHOICE}\b",
+        rf"\b{_CHOICE} (?:no |number )?(?:(\d{{1,5}})|({'|'.join(_CARDINALS)}))\b",
+        rf"^(?:{_ORDINAL})$",
+        rf"^(\d{{1,5}})(?: (?:er|e|a|o))? {_CHOICE}$",
+    )
+]
+_NUMBERED = [re.compile(rf"\b(?:{_ORDINAL})\b(?! name)"), re.compile(r"\b(\d{1,5})$")]
+_BRACKETED = re.compile(r"(.*?)\s*\[(.+)\]", re.DOTALL)
+
+_PEOPLE = r"(?:voters|votes|ballots|people|respondents|responses|papers|electors|students)"
+_COUNT = re.compile(
+    r"(?:(?:vote|voter|ballot)s? )?(?:counts?|weights?|freq|frequency|multiplicity|tally|quantity|qty|copies)"
+    rf"|(?:(?:number|num|no|nr|n|total|count) )?(?:of )?{_PEOPLE}|occurrences|how many|anzahl|stimmen|voix"
+)
+_COUNT_OR_ID = re.compile(r"n|number|num|no|nr|total|times|amount|")
+_IDENTIFIES = re.compile(
+    r"(?:.* )?(?:id|uuid|guid|timestamp|time stamp|e ?mail|email address|ip address|user ?name|comments?)"
+    r"|id .*|(?:voter|ballot|record|respondent|response|user|precinct|batch|tabulator|imprinted|cvr)id"
+    r"|(?:voter|ballot|record|respondent|response|participant|student|member|judge|row|serial|cvr|paper)"
+    r"(?: (?:no|nr|num|number|name|index|style|type|code))?"
+    r"|(?:start|end|completion|submission|submit|recorded|created|last modified) ?(?:time|date|at)"
+    r"|(?:time|date) (?:submitted|created|modified|cast)|submitted(?: at| on)?|date ?time|zeitstempel|horodateur"
+    r"|marca temporal|cast vote record|cvr ?number|precinct.*|index|unnamed \d+|(?:first|last|full|your) name"
+    r"|total (?:points|score)|(?:quiz )?feedback|(?:points|feedback) .*|ballot ?(?:style|type)"
+)
+_DESCRIBES = re.compile(
+    r"(?:name|time|date|ward|district|county|city|town|state|region|batch|box|tabulator|scanner|machine|style"
+    r"|polling (?:place|station)|location|age|gender|sex|year|class|grade|group|notes?|remarks?|status|source"
+    r"|language|zip|postcode|phone|duration|progress|finished|score)(?: (?:no|num|number|name|code))?"
+)
+_VOTER = re.compile(r"(?:voter|judge|juror|ballot|respondent|rater|reviewer|expert|person|agent) \d+")
+
+_RANK_VALUE = re.compile(r"#? ?(\d{1,9})(?:[.,]0*(?:e\+?0+)?)?|(\d\.\d+e\+?0?\d)")
+_GLOSS = re.compile(r"(.+?) ?[-–:=(] ?\W*([a-z].*)")
+_BEST = re.compile(r"\b(?:best|most|top|highest|first|favou?rite)\b")
+_WORST = re.compile(r"\b(?:worst|least|bottom|lowest|last)\b")
+
+NO_RANK = SKIPS | LIKE_MISSING | {"abstain", "."}
+"""What may stand, folded, in the column of a candidate who is not ranked."""
+
+Role = Literal["count", "count or id", "id", "about"]
+
+
+class Place(NamedTuple):
+    """A heading such as ``Mayor, 2nd choice``: its number, and its other words."""
+
+    number: int
+    question: str
+    certain: bool
+    """Whether the words say that the number is a rank. ``Q2`` and ``Option 2`` do not."""
+
+
+def words(text: str) -> str:
+    """A heading in lower case, with single spaces between its words and numbers.
+
+    >>> words("VoterID_#2"), words("1stChoice")
+    ('voter id 2', '1st choice')
+    """
+    spaced = re.sub(r"(?<=[a-z])(?=[A-Z])|(?<=[^\W\d])(?=\d)", " ", text[:500])
+    return " ".join(re.findall(r"[^\W_]+", fold(spaced)))
+
+
+def bracketed(heading: str) -> tuple[str, str] | None:
+    """The question and the item of a form's heading, ``Question [Item]``."""
+    found = _BRACKETED.fullmatch(heading) if heading.endswith("]") and len(heading) < 5000 else None
+    return (found[1], found[2].strip()) if found else None
+
+
+@lru_cache(maxsize=4096)
+def place_of(heading: str) -> Place | None:
+    """The rank that a heading names, if any.
+
+    >>> place_of("Warden Choice 2 (36)")
+    Place(number=2, question='warden', certain=True)
+    """
+    question, item = bracketed(heading) or ("", heading)
+    text = words(re.sub(r"(?<=\S) \(\d+\)$", "", item) if re.search(_CHOICE, item.lower()) else item)
+    for pattern in (*_NAMES_A_RANK, *_NUMBERED):
+        if found := pattern.search(text):
+            number = found[found.lastindex or 0]
+            rest = f"{words(question)} {text[: found.start()]} {text[found.end() :]}"
+            return Place(
+                _NUMBERS.get(number) or int(number), " ".join(rest.split()), pattern in _NAMES_A_RANK
+            )
+    return None
+
+
+def role_of(heading: str) -> Role | None:
+    """What a column is for, if its heading says that it holds no part of the ranking."""
+    text = words(heading)
+    if not heading or bracketed(heading):
+        return None
+    if _COUNT.fullmatch(text):
+        return "count"
+    if _COUNT_OR_ID.fullmatch(text) and (text or heading == "#"):
+        return "count or id"
+    if _IDENTIFIES.fullmatch(text):
+        return "id"
+    return "about" if _DESCRIBES.fullmatch(text) else None
+
+
+def names_a_voter(heading: str) -> bool:
+    return bool(_VOTER.fullmatch(words(heading)))
+
+
+def speaks_of_ranking(heading: str) -> bool:
+    return bool(re.search(r"\b(?:rank|order|pref|priorit|choices?\b|ballots?$|votes?$)", words(heading)))
+
+
+@lru_cache(maxsize=2**14)
+def rank_of(cell: str) -> int | None:
+    """The rank that a cell gives, or None.
+
+    >>> [rank_of(cell) for cell in ("2", "2.0", "2nd choice", "Second", "1 (best)", "5 (best)", "2.5")]
+    [2, 2, 2, 2, 1, None, None]
+    """
+    text = fold(cell[:100])
+    if found := _RANK_VALUE.fullmatch(text):
+        number = float(found[1] or found[2])
+        return int(number) if number.is_integer() else None
+    if not re.search(r"[;,|\[]|\d\.\d|^-", text):
+        place = place_of(text)
+        if place and place.certain and not place.question:
+            return place.number
+    if gloss := _GLOSS.fullmatch(text):
+        rank = rank_of(gloss[1])
+        if (
+            rank
+            and (_WORST.search(gloss[2]) is not None) != (rank == 1)
+            and (rank > 1 or _BEST.search(gloss[2]))
+        ):
+            return rank
+    return None

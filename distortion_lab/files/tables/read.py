@@ -1,0 +1,197 @@
+"""Reading a table: its header, then its layout and columns, then its ballots."""
+
+from __future__ import annotations
+
+from collections import Counter
+from collections.abc import Iterator, Sequence
+from dataclasses import replace
+
+from distortion_lab.base.errors import InputError
+from distortion_lab.base.text import counted
+from distortion_lab.files.box import Box, fold
+from distortion_lab.files.counts import is_number
+from distortion_lab.files.entries import Typed, check_separated, fill_typed
+from distortion_lab.files.options import Options
+from distortion_lab.files.rankings import LIST, best_mark, check_direction, split
+from distortion_lab.files.source import Source
+from distortion_lab.files.tables.body import Body
+from distortion_lab.files.tables.columns import (
+    likely_count,
+    named_count,
+    per_rank,
+    selected,
+    some,
+    whole_ranking,
+)
+from distortion_lab.files.tables.grid import fill_grid, per_candidate
+from distortion_lab.files.tables.header import find_header, rank_columns, ranking_mark
+from distortion_lab.files.tables.headings import role_of
+from distortion_lab.files.tables.table import Column, Row, Table, columns_of, ranks_in
+
+_NUMBERS = (
+    "each number could be a candidate or a rank; give --layout ranks if a row lists candidates from best "
+    "to worst, or --layout grid if each column is a candidate"
+)
+_UNKNOWN = (
+    "cannot tell how the table holds its ballots; head its columns 'Rank 1', 'Rank 2' or with the "
+    "candidates' names, or give --layout and --columns"
+)
+
+
+def read_table(source: Source, table: Table, options: Options) -> Box:
+    if not table.sample:
+        raise InputError("there are no ballots")
+    row = _header_row(source, table, options)
+    body = table.sample[0 if row is None else row + 1 :]
+    if not body:
+        raise InputError("there are no ballots below the header")
+    columns = columns_of(() if row is None else _headings(table.sample, row), body)
+    if options.blank:
+        skips = set(map(fold, options.blank))
+        columns = [
+            replace(c, cells=["" if fold(cell) in skips else cell for cell in c.cells]) for c in columns
+        ]
+    chosen = selected(columns, options.columns)
+    count = named_count(columns if options.count_column else _without(columns, chosen), options.count_column)
+    pool = _without(chosen or columns, [count])
+    layout = options.layout or _layout(pool, chosen=bool(chosen))
+    forced = options.layout is not None
+    if not pool:
+        raise InputError(_UNKNOWN)
+    if layout == "ranks":
+        ranking = per_rank(pool, forced=forced, chosen=bool(chosen))
+        if row is not None and options.header_row is None:
+            _check_first_row(source, body, ranking)
+    elif layout == "grid":
+        ranking = pool if chosen else per_candidate(pool, options.blank, forced=forced)
+    else:
+        ranking = [whole_ranking(pool, chosen=bool(chosen))]
+    if count is None and options.count_column is None:
+        others = _without(columns, ranking)
+        count = likely_count([c for c in others if c.role or not (chosen and c.heading)], ranking)
+    rows = Body(source, table, body[0][0], columns, ranking, count)
+    place = len(source.notices)
+    if layout == "ranks":
+        box, how = fill_typed(source, rows.ballots, options.blank, ties="|"), "a column per rank"
+    elif layout == "grid":
+        box = fill_grid(source, rows.ballots(), ranking, options.blank, forced=forced)
+        how = "a column per candidate, lowest rank best"
+    else:
+        box, how = _fill_cells(rows, options)
+    source.notices.insert(place, _summary(rows, how, row, len(box.names)))
+    return box
+
+
+def _without(columns: Sequence[Column], taken: Sequence[Column | None]) -> list[Column]:
+    gone = set(taken)
+    return [column for column in columns if column not in gone]
+
+
+def _header_row(source: Source, table: Table, options: Options) -> int | None:
+    """The header's place in the sample, or None if the table has no header."""
+    lines = [line for line, _ in table.sample]
+    if table.header_line is not None:
+        return 0 if lines[0] == table.header_line else None
+    if options.header_row is not None:
+        if options.header_row and options.header_row not in lines:
+            raise InputError(f"no row starts on line {options.header_row}, which --header-row names")
+        return lines.index(options.header_row) if options.header_row else None
+    if header := find_header(table.sample):
+        if header.rival is not None and header.row is not None:
+            either = f"line {lines[header.rival]} or line {lines[header.row]}"
+            raise source.error(lines[header.row], f"the header could be {either}; choose with --header-row")
+        return header.row
+    # The layout is not plain, but the options may settle it: the header is then the first full row of words.
+    filled = [[cell for cell in cells if cell] for _, cells in table.sample[:200]]
+    width = Counter(map(len, filled)).most_common(1)[0][0]
+    row = next(row for row, cells in enumerate(filled) if len(cells) >= width)
+    if all(map(is_number, filled[0])):
+        return None
+    below = {fold(cell) for cells in filled[row + 1 :] for cell in cells}
+    if any(fold(cell) in below for cell in filled[row]) and not any(map(role_of, filled[row])):
+        if row and not all(fold(cell) in below for cells in filled[:row] for cell in cells):
+            raise InputError(f"{_UNKNOWN}, and delete the title or give --header-row")
+        return None
+    return row
+
+
+def _headings(sample: Sequence[Row], row: int) -> list[str]:
+    """The header. Where it has two rows, the upper one names the columns that the lower leaves blank."""
+    line, cells = sample[row]
+    above = sample[row - 1][1] if row and sample[row - 1][0] == line - 1 else ()
+    headings = [*cells, *[""] * (len(above) - len(cells))]
+    for place, heading in enumerate(above):
+        if not headings[place] and role_of(heading):
+            headings[place] = heading
+    return headings
+
+
+def _layout(columns: Sequence[Column], *, chosen: bool) -> str:
+    free = [column for column in columns if column.values and (chosen or not column.role)]
+    if not free:
+        raise InputError("there are no ballots" if not any(c.values for c in columns) else _UNKNOWN)
+    whole = [column for column in free if ranking_mark(column)]
+    numbered = [c for group in rank_columns(columns, certain=True).values() for c in group]
+    if len(numbered) > 1 or (numbered and not whole):
+        if len(numbered) > 2 and {value for c in numbered for value in c.values} <= {"0", "1"}:
+            raise InputError("the cells are marks, 0 or 1; save a column per rank, or ranks under candidates")
+        return "ranks"
+    ranked = [column for column in free if column.holds_ranks and column not in whole]
+    headed = [column for column in ranked if column.heading]
+    if rank_columns(columns, certain=False):
+        return "ranks"
+    if whole and len(headed) > 1 and not chosen:
+        raise InputError(f"{whole[0]} and {some(headed)} could each be the ranking; choose with --columns")
+    if whole:
+        return "cell"
+    named = [column for column in headed if not ranks_in(column.heading)]
+    if len(ranked) > 1 and 2 * len(named) < len(ranked) and all(column.is_numeric for column in ranked):
+        if len(ranked) >= len(free) - 1:
+            raise InputError(_NUMBERS)
+    elif len(headed) > 1 or (headed and len(free) == 1):
+        return "grid"
+    if len(free) == 1:
+        if chosen or fold(free[0].heading) in ("ranking", "preferences", "choice", "vote"):
+            return "cell"
+    elif chosen or not any(column.heading for column in columns):
+        return "ranks"
+    raise InputError(_UNKNOWN)
+
+
+def _check_first_row(source: Source, body: Sequence[Row], ranking: Sequence[Column]) -> None:
+    """Refuse a second header, such as a row of units, whose words would pass for candidates."""
+    first = [fold(column.cells[0]) for column in ranking if column.cells and column.cells[0]]
+    later = Counter(fold(cell) for column in ranking for cell in column.cells[1:] if cell)
+    if len(first) > 1 and len(body) > 4 and not any(name in later for name in first):
+        if all(times > 1 for times in later.values()):
+            cause = "this row shares no name with the ballots below, so it may be part of the header"
+            raise source.error(body[0][0], f"{cause}; delete it, or give --header-row to keep it")
+
+
+def _fill_cells(rows: Body, options: Options) -> tuple[Box, str]:
+    mark = best_mark(cells[0].strip() for _, _, cells in rows.ballots())
+
+    def ballots() -> Iterator[Typed]:
+        for line, count, (cell,) in rows.ballots():
+            try:
+                check_direction(cell if mark in (">", None) else "")
+            except InputError as error:
+                raise rows.source.error(line, str(error)) from None
+            yield line, count, split(cell.strip(), mark or ">")
+
+    box = fill_typed(rows.source, ballots, options.blank, ties="=" if mark in (">", None) else "|")
+    if mark is None:
+        check_separated(box.names)
+    return box, "a ranking in one cell" + ("" if mark in (None, LIST) else f", split at {mark!r}")
+
+
+def _summary(rows: Body, how: str, header: int | None, candidates: int) -> str:
+    parts = [f"read as {how} ({some(rows.ranking)})", counted(candidates, "candidate")]
+    parts.append(f"counts in {rows.count}" if rows.count else "one voter a row")
+    if header is None:
+        parts.append("no header")
+    elif header:
+        parts.append(f"header on line {rows.table.sample[header][0]}")
+    if ignored := [c for c in _without(rows.columns, [*rows.ranking, rows.count]) if c.heading or c.values]:
+        parts.append(f"ignored {some(ignored)}")
+    return "; ".join(parts)

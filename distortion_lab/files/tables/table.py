@@ -1,0 +1,136 @@
+"""A table as rows of text, and a sample of it by column, from which its layout is judged."""
+
+from __future__ import annotations
+
+import re
+from collections import Counter
+from collections.abc import Callable, Iterator, Sequence
+from dataclasses import dataclass
+from datetime import date, time
+from functools import cached_property
+from itertools import pairwise, zip_longest
+from numbers import Integral, Real
+from typing import TypeAlias
+
+from distortion_lab.base.errors import InputError
+from distortion_lab.files import limits
+from distortion_lab.files.box import fold
+from distortion_lab.files.counts import is_number, shown
+from distortion_lab.files.entries import SKIPS
+from distortion_lab.files.tables.headings import NO_RANK, Place, Role, place_of, rank_of, role_of
+
+Row: TypeAlias = tuple[int, Sequence[str]]
+"""A row's line and its cells."""
+
+_SAMPLE_CELLS = 50_000
+_RULE = re.compile(r":?-{3,}:?|={3,}|")
+
+
+@dataclass(frozen=True)
+class Table:
+    rows: Callable[[], Iterator[Row]]
+    """The rows that are not blank. It may be called again."""
+    delimiter: str | None = None
+    header_line: int | None = None
+    """The header's line, where the table itself knows it."""
+
+    @cached_property
+    def sample(self) -> list[Row]:
+        """The first rows, trimmed."""
+        sample: list[Row] = []
+        widest = 0
+        for line, cells in self.rows():
+            if len(cells) > limits.COLUMNS:
+                raise InputError(f"there are more columns than the limit of {limits.COLUMNS:,}")
+            if not is_furniture(cells):
+                sample.append((line, [cell.strip() for cell in cells]))
+            widest = max(widest, len(cells))
+            if len(sample) * max(widest, 10) > _SAMPLE_CELLS and len(sample) > 40:
+                break
+        return sample
+
+
+def is_furniture(cells: Sequence[str]) -> bool:
+    """Whether a row is a ruled line, a comment, or Qualtrics's row of import ids."""
+    first = cells[0].strip()
+    if first.startswith("# "):
+        return not any(cells[1:]) and role_of(first) is None
+    return first.startswith('{"ImportId"') or all(_RULE.fullmatch(cell.strip()) for cell in cells)
+
+
+def as_cell(value: object) -> str:
+    """A worksheet's or a DataFrame's value as text. A whole number has no point, and loses no digit."""
+    if isinstance(value, str):
+        return value
+    if value is None or (isinstance(value, Real) and value != value):
+        return ""
+    if isinstance(value, Real) and not isinstance(value, Integral) and abs(value) <= 2**53 and not value % 1:  # type: ignore[operator]
+        return str(int(value))  # type: ignore[call-overload]
+    return value.isoformat() if isinstance(value, date | time) else str(value)
+
+
+@dataclass(frozen=True, eq=False)
+class Column:
+    index: int
+    heading: str
+    cells: Sequence[str]
+    """The sample's cells below the header, blank ones too."""
+
+    def __str__(self) -> str:
+        return shown(self.heading) if self.heading else f"column {self.index + 1}"
+
+    @cached_property
+    def values(self) -> Counter[str]:
+        """The folded cells that say something, and how often each is there."""
+        values: Counter[str] = Counter()
+        for cell, times in Counter(self.cells).items():
+            if (value := fold(cell)) not in SKIPS:
+                values[value] += times
+        return values
+
+    @cached_property
+    def role(self) -> Role | None:
+        return role_of(self.heading)
+
+    @cached_property
+    def place(self) -> Place | None:
+        return None if self.role else place_of(self.heading)
+
+    @cached_property
+    def rank_share(self) -> float | None:
+        """The share of ranks among the cells that are not a way to say "unranked". None if there are none."""
+        said = {value: times for value, times in self.values.items() if value not in NO_RANK}
+        ranks = sum(times for value, times in said.items() if ranks_in(value))
+        return ranks / sum(said.values()) if said else None
+
+    @property
+    def holds_ranks(self) -> bool:
+        return (self.rank_share or 0) >= 0.5
+
+    @cached_property
+    def is_numeric(self) -> bool:
+        return (
+            2 * sum(times for value, times in self.values.items() if is_number(value)) > self.values.total()
+        )
+
+    @cached_property
+    def serial(self) -> int:
+        """The number of rows, if the column counts up by one from row to row. Otherwise 0."""
+        numbers = [int(cell) for cell in self.cells if cell.isdecimal() and len(cell) < 30]
+        counts_up = len(numbers) >= len(self.cells) - 1 and all(b == a + 1 for a, b in pairwise(numbers))
+        return len(numbers) if counts_up else 0
+
+
+def ranks_in(cell: str) -> list[int]:
+    """The ranks in a cell: one, or several from a form's tick boxes. Empty if it holds anything else."""
+    if (rank := rank_of(cell)) is not None:
+        return [rank]
+    ranks = [rank_of(part) for part in re.split(r"[;|]|, |,(?=\d+[a-z])", cell[:500].strip(";"))]
+    return [] if None in ranks else [rank for rank in ranks if rank is not None]
+
+
+def columns_of(header: Sequence[str], rows: Sequence[Row]) -> list[Column]:
+    """The columns under ``header``. A header that comes again, where files were joined, is left out."""
+    body = [cells for _, cells in rows if not header or cells != header]
+    columns = zip_longest(header, *body, fillvalue="")
+    return [Column(index, heading, cells) for index, (heading, *cells) in enumerate(columns)]

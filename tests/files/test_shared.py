@@ -1,0 +1,58 @@
+"""The real elections and the sample forms beside the checkout, where they are present."""
+
+import json
+from collections import Counter
+
+import pytest
+
+from distortion_lab.base.errors import BallotFileError
+from distortion_lab.election.io import read_election
+from tests.support import SHARED, needs_shared
+
+pytestmark = needs_shared
+
+EXPECTED = SHARED / "forms" / "expected.json"
+FORMS = json.loads(EXPECTED.read_text(encoding="utf-8")) if EXPECTED.exists() else {}
+DATA = sorted(path for path in SHARED.glob("data/*") if path.suffix not in (".md", ".json"))
+
+
+def read(path):
+    return read_election(path, on_notice=lambda notice: None)
+
+
+def tally(ballots):
+    return Counter({tuple(map(frozenset, ranking)): count for count, ranking in ballots})
+
+
+@pytest.mark.parametrize("name", FORMS)
+def test_form(name):
+    expected = FORMS[name]
+    if "ballots" in expected:
+        assert tally(read(SHARED / "forms" / name).ballots) == tally(expected["ballots"])
+    else:
+        with pytest.raises(BallotFileError) as refusal:
+            read(SHARED / "forms" / name)
+        assert name in str(refusal.value)
+        assert expected["line"] in (None, refusal.value.line)
+
+
+@pytest.mark.parametrize("path", DATA, ids=lambda path: path.name)
+def test_real_election_has_its_published_size(path):
+    sizes = {
+        "Portland_D1_Condensed": (42_871, 17),
+        "aberdeen_2017_ward12": (5_598, 10),
+        "aberdeenshire_2022_ward4": (4_657, 10),
+        "glasgow_2007_calton": (5_199, 10),
+    }
+    lines = path.read_text(encoding="utf-8").splitlines()
+    header = dict(line.split(": ", 1) for line in lines if line.startswith("# NUMBER"))
+    size = sizes.get(path.stem) or (int(header["# NUMBER VOTERS"]), int(header["# NUMBER ALTERNATIVES"]))
+    election = read(path)
+    assert (election.num_voters, election.num_candidates) == size
+
+
+def test_blt_and_csv_of_one_ward_hold_the_same_ballots():
+    blt, csv = (read(SHARED / "data" / f"aberdeen_2017_ward12.{suffix}") for suffix in ("blt", "csv"))
+    assert dict(zip(map(bytes, blt.ranks), blt.counts, strict=True)) == dict(
+        zip(map(bytes, csv.ranks), csv.counts, strict=True)
+    )
