@@ -14,6 +14,7 @@ from typing import TYPE_CHECKING, Any
 from distortion_lab import checker
 from distortion_lab.audit import layout
 from distortion_lab.audit.findings import Finding, read_finding
+from distortion_lab.audit.origins import audited_election
 from distortion_lab.audit.rows import SUMMARY_COLUMNS, csv_bytes, read_csv
 from distortion_lab.audit.tally import Tally
 from distortion_lab.base.errors import InputError
@@ -112,6 +113,10 @@ class Audit:
     def summary(self) -> pd.DataFrame:
         """A row for each culture, k, objective and α. Only ``mean`` is a float."""
         return read_csv(csv_bytes([SUMMARY_COLUMNS, *self._summary]))
+
+    def election(self, origin: str) -> Election:
+        """The election of a row, from its ``origin``. A file is read as the audit read it."""
+        return audited_election(origin, self._place.folder, self.settings)
 
     def to_json(self) -> dict[str, Any]:
         summary = [

@@ -33,11 +33,11 @@ ROW_COLUMNS: Final = (
 
 SUMMARY_COLUMNS: Final = (
     "culture", "k", "objective", "alpha", "rows", "worst", "mean", "least_slack", "holds", "tight",
-    "violated", "not_applicable", "unfinished",
+    "violated", "not_applicable", "unfinished", "inexact",
 )  # fmt: skip
 
 _NAMES: Final = ("candidate", "rival")  # the only cells that begin with a user's text
-_COUNTS: Final = ("election", "voters", "candidates", "protection", "rows", *SUMMARY_COLUMNS[-5:])
+_COUNTS: Final = ("election", "voters", "candidates", "protection", "rows", *SUMMARY_COLUMNS[-6:])
 _EXACT: Final = ("alpha", "value", "lower", "upper", "bound", "slack", "worst", "least_slack")
 
 

@@ -121,7 +121,7 @@ class Tally:
         for key, group in self._sorted_groups():
             counts = [group.verdicts[verdict] for verdict in VERDICTS]
             slack = None if group.least_slack == INF else group.least_slack
-            yield *key, sum(counts), group.worst, group.mean, slack, *counts
+            yield *key, sum(counts), group.worst, group.mean, slack, *counts, sum(counts) - group.exact
 
     def _sorted_groups(self) -> list[tuple[GroupKey, Group]]:
         def place(key: GroupKey) -> tuple[str, int, int, Fraction]:
@@ -149,8 +149,8 @@ class Tally:
             "skipped": [{"origin": origin, "reason": reason} for origin, reason in self.skipped],
             "checks": self.verdicts(),
             "groups": groups,
-            "worst": [each.to_json() for each in in_order(self.worst)],
-            "violated": [each.to_json() for each in in_order(self.violated)],
+            "worst": [each.to_json() for each in by_bound(self.worst)],
+            "violated": [each.to_json() for each in by_bound(self.violated)],
         }
 
     @classmethod
@@ -175,6 +175,6 @@ class Tally:
         return tally
 
 
-def in_order(findings: Mapping[Topic, Finding]) -> list[Finding]:
+def by_bound(findings: Mapping[Topic, Finding]) -> list[Finding]:
     """By bound, as the paper and the rows list them, and then by k and α."""
     return [findings[key] for key in sorted(findings, key=lambda key: (_ORDER.index(key[0]), key))]

@@ -1,0 +1,213 @@
+"""One election held against the bounds. ``cores.bounds`` states the paper's, and gives their verdicts."""
+
+from __future__ import annotations
+
+from collections.abc import Callable, Iterator, Mapping
+from fractions import Fraction
+from functools import cache, cached_property
+from typing import Final, NamedTuple
+
+from distortion_lab.audit.findings import CLAIM, Finding
+from distortion_lab.audit.plan import Plan
+from distortion_lab.audit.rows import SIDE_BOUNDS
+from distortion_lab.audit.sources import Entry
+from distortion_lab.base.clock import Deadline
+from distortion_lab.base.exact import Value, decimal_text
+from distortion_lab.base.text import spreadsheet_text
+from distortion_lab.certificates.build import certificate_of
+from distortion_lab.cores import bounds
+from distortion_lab.cores.bounds import BoundCheck, BoundVerdict
+from distortion_lab.cores.levels import core_levels
+from distortion_lab.cores.membership import core_membership
+from distortion_lab.cores.protection import Protection, pareto_dominators, protections
+from distortion_lab.cores.tallies import score_table
+from distortion_lab.election.model import Election
+from distortion_lab.solvers.distortion import Solver
+from distortion_lab.solvers.objectives import MEDIAN, Objective
+from distortion_lab.solvers.results import Distortion
+
+_PAIR_LEMMAS: Final[Mapping[str, Callable[..., BoundCheck]]] = {
+    "utilitarian": bounds.majority_bound,
+    "egalitarian": bounds.undominated_bound,
+}
+
+
+class Question(NamedTuple):
+    candidate: str
+    objective: Objective
+    alpha: Fraction | None
+
+
+class Row(NamedTuple):
+    """A winner at some k, its distortion, and how that stands against the row's own bound."""
+
+    own: Finding
+    result: Distortion
+
+
+class Trial:
+    """The rows of one election. Each distortion is computed once, however many k ask for it."""
+
+    def __init__(self, plan: Plan, entry: Entry, election: Election) -> None:
+        self._plan, self._entry, self._election = plan, entry, election
+        self._solver, self._deadline = Solver(election, plan.ties), Deadline(plan.time_limit)
+        self._memberships = cache(lambda candidate, k: core_membership(election, candidate, k))
+        self._member_checks: dict[tuple[str, int | None], list[tuple[BoundCheck, Value]]] = {}
+        self._pair_checks: dict[tuple[str, str], tuple[BoundCheck, Distortion]] = {}
+        self._certified: set[object] = set()
+
+    def rows(self) -> list[Row]:
+        plan, ks = self._plan, self._plan.ks_for(self._election)
+        asked = [
+            (k, Question(name, *cost)) for k in ks for name in self._winners(k) for cost in plan.costs(k)
+        ]
+        answers = self._answer(list(dict.fromkeys(question for _, question in asked)))
+        return [Row(self._own(k, answers[question]), answers[question]) for k, question in asked]
+
+    def side_findings(self, row: Row) -> list[Finding]:
+        """Lemma 2 for a utilitarian row, and Lemma 6 for an egalitarian one. If the row has a k, also
+        Theorem 3 and Lemma 7, and Lemma 1 for a utilitarian one."""
+        (name, k), result = (row.own.candidate, row.own.k), row.result
+        if (name, k) not in self._member_checks:
+            self._member_checks[name, k] = list(self._check_member(name, self._core(name, k)) if k else ())
+        found = [self._finding(check, k, name, value) for check, value in self._member_checks[name, k]]
+        if result.objective == "utilitarian" and k is not None:
+            membership = self._memberships(name, k)
+            check = bounds.weighted_core_bound(membership, result.lower, result.upper, ties=result.ties)
+            found.append(self._finding(check, k, name, result.lower, result))
+        if result.objective in _PAIR_LEMMAS and result.rival not in (None, name):
+            if (name, result.objective) not in self._pair_checks:
+                self._pair_checks[name, result.objective] = self._check_pairs(result)
+            check, pair = self._pair_checks[name, result.objective]
+            found.append(self._finding(check, k, name, pair.lower, pair))
+        return found
+
+    def certify(self, row: Row) -> None:
+        """Build and check the certificates of the row's distortion, protection and place in the core."""
+        name, k, result = row.own.candidate, row.own.k, row.result
+        for key, claim in (
+            ((name, result.objective, result.alpha), result),
+            (name, self._protection(name)),
+            ((name, k), None if k is None else self._memberships(name, k)),
+        ):
+            if claim is not None and key not in self._certified:
+                certificate_of(claim)
+                self._certified.add(key)
+
+    def record(self, row: Row, side: list[Finding]) -> tuple[object, ...]:
+        """The cells under ``ROW_COLUMNS``."""
+        own, result, value = row.own, row.result, row.result.value
+        verdicts = {each.name: each.verdict for each in side}
+        return (
+            own.number, self._entry.culture, own.voters, own.candidates, own.k,
+            spreadsheet_text(own.candidate), own.objective, own.alpha,
+            value, None if value is None else decimal_text(value, 6), result.lower, result.upper,
+            own.rival and spreadsheet_text(own.rival),
+            own.bound, None if value is None or own.bound is None else own.bound - value, own.verdict,
+            self._protection(own.candidate).level, *map(verdicts.get, SIDE_BOUNDS),
+            self._plan.certify, own.origin,
+        )  # fmt: skip
+
+    @cached_property
+    def _levels(self) -> dict[str, tuple[int, ...]]:
+        return dict(zip(self._election.candidates, core_levels(self._election), strict=True))
+
+    @cached_property
+    def _protections(self) -> tuple[Protection, ...]:
+        return protections(self._election)
+
+    def _protection(self, name: str) -> Protection:
+        return self._protections[self._election.index(name)]
+
+    def _core(self, name: str, k: int | None) -> int | None:
+        """k if its core holds the candidate, and otherwise None."""
+        return k if k is not None and k in self._levels[name] else None
+
+    def _winners(self, k: int | None) -> list[str]:
+        if self._plan.rule.elect is None:
+            return [name for name in self._election.candidates if self._core(name, k)]
+        return self._plan.rule.winners(self._election, k, self._entry.origin)
+
+    def _answer(self, questions: list[Question]) -> dict[Question, Distortion]:
+        """Each question gets an even share of the time. The unfinished then share what is left."""
+        answers: dict[Question, Distortion] = {}
+        for _ in range(2):
+            for place, question in enumerate(questions):
+                name, objective, alpha = question
+                turn = Deadline(self._deadline.remaining / (len(questions) - place))
+                new = self._solver.distortion(name, objective, None, MEDIAN if alpha is None else alpha, turn)
+                old = answers.get(question, new)
+                answers[question] = new if old.lower <= new.lower <= new.upper <= old.upper else old
+            questions = [each for each in questions if answers[each].value is None]
+            if self._deadline.passed():
+                break
+        return answers
+
+    def _own(self, k: int | None, result: Distortion) -> Finding:
+        election, name, lower, upper = self._election, result.candidate, result.lower, result.upper
+        if self._plan.claim is None:
+            core, alpha = self._core(name, k), result.alpha
+            check = bounds.core_bound(
+                election, result.objective, core, lower, upper, ties=result.ties, alpha=alpha
+            )
+        else:
+            bound = self._plan.claim.at(k, election.num_candidates, election.num_voters)
+            check = BoundCheck(CLAIM, bound, _verdict(bound, lower, upper), "the user claims it")
+        return self._finding(check, k, name, lower, result)
+
+    def _check_member(self, name: str, k: int | None) -> Iterator[tuple[BoundCheck, Value]]:
+        """The bounds that involve no distortion, each with the value that it limits."""
+        election, level = self._election, self._protection(name).level
+        yield from ((check, Fraction(level)) for check in bounds.protection_bounds(election, k, level))
+        check, score = bounds.dominator_bound(election, name, k), Fraction(0)
+        if k is not None and check.verdict == "violated":
+            scores = score_table(election)[k - 1]
+            score = max(scores[election.index(each)] for each in pareto_dominators(election, name))
+        yield check, score
+
+    def _check_pairs(self, result: Distortion) -> tuple[BoundCheck, Distortion]:
+        """Lemma 2 or 6 against the worst rival, unless it fails or stays open against some other rival.
+
+        Another pair is solved only if the proof of ``result`` does not already keep it within the lemma.
+        """
+        election, name, lemma = self._election, result.candidate, _PAIR_LEMMAS[result.objective]
+        found = lemma(election, name, result.rival, result.lower, result.upper, ties=result.ties), result
+        proved = {election.candidates[proof.rival]: proof.bound for proof in result.proofs}
+        for rival in election.candidates:
+            if rival in (name, result.rival) or found[0].verdict == "violated":
+                continue
+            upper = proved.get(rival, result.upper)
+            if lemma(election, name, rival, Fraction(1), upper, ties=result.ties).verdict == "unfinished":
+                pair = self._solver.distortion(name, result.objective, rival, deadline=self._deadline)
+                check = lemma(election, name, rival, pair.lower, pair.upper, ties=result.ties)
+                if check.verdict in ("violated", "unfinished"):
+                    found = check, pair
+        return found
+
+    def _finding(
+        self, check: BoundCheck, k: int | None, name: str, value: Value, result: Distortion | None = None
+    ) -> Finding:
+        return Finding(
+            name=check.name,
+            objective=result.objective if result else None,
+            k=k,
+            alpha=result.alpha if result else None,
+            candidate=name,
+            rival=result.rival if result else None,
+            value=value,
+            exact=result is None or result.value is not None,
+            bound=check.bound,
+            verdict=check.verdict,
+            voters=self._election.num_voters,
+            candidates=self._election.num_candidates,
+            number=self._entry.number,
+            origin=self._entry.origin,
+        )
+
+
+def _verdict(bound: Fraction | None, lower: Value, upper: Value) -> BoundVerdict:
+    if bound is None:
+        return "not applicable"
+    if upper <= bound:
+        return "tight" if lower == bound else "holds"
+    return "violated" if lower > bound else "unfinished"

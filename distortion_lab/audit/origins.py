@@ -1,0 +1,77 @@
+"""From the ``origin`` of a row back to its election."""
+
+from __future__ import annotations
+
+import hashlib
+from collections.abc import Callable, Mapping
+from pathlib import Path
+from typing import Any
+
+from distortion_lab.audit import layout
+from distortion_lab.audit.cultures import random_election
+from distortion_lab.audit.profiles import profile_election
+from distortion_lab.base.errors import InputError
+from distortion_lab.election.io import read_election
+from distortion_lab.election.model import Election
+from distortion_lab.files.source import open_source
+
+
+def regenerate(origin: str, **reading: Any) -> Election:
+    """The election that the ``origin`` of an audit's row names. ``reading`` has the options for a file.
+
+    >>> regenerate("random:urn:n=20:m=5:seed=1:trial=7").num_voters
+    20
+    >>> regenerate("profile:2abc+cba").counts
+    (2, 1)
+    """
+    origin = str(origin)
+    if origin.startswith("file:"):
+        return read_election(origin.removeprefix("file:"), **reading)
+    if origin.startswith("given:"):
+        raise InputError(f"the election {origin} is kept in its audit: give --out, or use Audit.election")
+    election = random_election(origin) or profile_election(origin)
+    if election is None:
+        raise InputError(
+            f"{origin!r} is not the origin of an audit's row, such as random:urn:n=20:m=5:seed=1:trial=7"
+        )
+    return election
+
+
+def file_digest(path: str) -> str:
+    return hashlib.sha256(open_source(path).data).hexdigest()
+
+
+def given_file(origin: str) -> str:
+    """Where an audit keeps an election that did not come from a file of its own."""
+    return f"{layout.GIVEN}/{int(origin.removeprefix('given:'))}.json"
+
+
+def audited_election(origin: str, folder: Path, settings: Mapping[str, Any]) -> Election:
+    """The election of an origin as the audit in ``folder`` saw it. A file that has changed is an error."""
+    digest = settings["files"].get(origin)
+    if not origin.startswith(("file:", "given:")):
+        return regenerate(origin)
+    if digest is None:
+        raise InputError(f"the audit read no election from {origin}")
+    if origin.startswith("given:"):
+        return read_election(folder / given_file(origin))
+    return read_unchanged(origin, digest, settings["reading"], lambda line: None)
+
+
+class ChangedFile(InputError):
+    """A file that no longer has the bytes that the audit recorded."""
+
+
+def read_unchanged(
+    origin: str, digest: str | None, reading: Mapping[str, Any], on_notice: Callable[[str], object]
+) -> Election:
+    path = origin.removeprefix("file:")
+    try:
+        found = file_digest(path)
+    except InputError as error:
+        if digest is None:
+            raise
+        raise ChangedFile(str(error)) from None
+    if found != digest:
+        raise ChangedFile(f"{path}: the file has changed since the audit began")
+    return read_election(path, **reading, on_notice=on_notice)

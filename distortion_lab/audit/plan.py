@@ -1,0 +1,102 @@
+"""What an audit asks of each election."""
+
+from __future__ import annotations
+
+from collections.abc import Iterable
+from dataclasses import dataclass
+from fractions import Fraction
+from typing import Any
+
+from distortion_lab.audit.claims import Claim, read_claim
+from distortion_lab.audit.rules import Rule, read_rule
+from distortion_lab.audit.sources import listed, whole_numbers
+from distortion_lab.audit.user_code import fingerprint
+from distortion_lab.base.clock import Deadline
+from distortion_lab.base.errors import InputError
+from distortion_lab.base.exact import INF, Number, read_alpha
+from distortion_lab.cores.bounds import least_alpha
+from distortion_lab.election.model import Election, Ties, read_ties
+from distortion_lab.solvers.objectives import MEDIAN, OBJECTIVES, Objective, read_objective
+
+
+@dataclass(frozen=True)
+class Plan:
+    """None stands for the paper's bounds (``claim``), every k (``ks``), and α = k/(k+1) (``alphas``)."""
+
+    rule: Rule
+    claim: Claim | None
+    ks: tuple[int, ...] | None
+    objectives: tuple[Objective, ...]
+    alphas: tuple[Fraction, ...] | None
+    ties: Ties
+    certify: bool
+    time_limit: float | None
+
+    def ks_for(self, election: Election) -> list[int | None]:
+        """The values of k to try. It is an error if there is none."""
+        m = election.num_candidates
+        if self.rule.k != "any":
+            return [{"1": 1, "m": m, "none": None}[self.rule.k]]
+        if self.ks and self.ks[0] > m:
+            raise InputError(f"k = {self.ks[0]} needs as many candidates, and there are only {m}")
+        return [k for k in self.ks or range(1, m + 1) if k <= m]
+
+    def costs(self, k: int | None) -> list[tuple[Objective, Fraction | None]]:
+        """Each objective, and the percentile once for each α."""
+        alphas = self.alphas or (MEDIAN if k is None else least_alpha(k),)
+        return [
+            (objective, alpha)
+            for objective in self.objectives
+            for alpha in (alphas if objective == "percentile" else (None,))
+        ]
+
+    def to_json(self) -> dict[str, Any]:
+        function = self.claim and self.claim.function
+        return {
+            "rule": self.rule.name,
+            "rule_digest": self.rule.digest,
+            "bound": self.claim and self.claim.text,
+            "bound_digest": function and fingerprint(function),
+            "k": self.ks and list(self.ks),
+            "objectives": list(self.objectives),
+            "alpha": self.alphas and list(map(str, self.alphas)),
+            "ties": self.ties,
+            "certify": self.certify,
+            "time_limit": self.time_limit,
+        }
+
+
+def read_plan(
+    rule: Any,
+    bound: Any,
+    k: int | Iterable[int] | None,
+    objectives: str | Iterable[str] | None,
+    alpha: Number | Iterable[Number] | None,
+    ties: str,
+    certify: bool,
+    time_limit: float | None,
+) -> Plan:
+    chosen, claim = read_rule(rule), None if bound is None else read_claim(bound)
+    if k is not None and chosen.k != "any":
+        raise InputError(f"the rule {chosen.name} has no k to choose")
+    if claim and "k" in claim.variables and chosen.k == "none":
+        raise InputError(f"the bound {claim.text} depends on k, and the rule {chosen.name} has no k")
+    if objectives is None:
+        objectives = "utilitarian" if claim else OBJECTIVES
+    wanted = set(map(read_objective, listed(objectives)))
+    alphas = None if alpha is None else tuple(sorted(set(map(read_alpha, listed(alpha)))))
+    if not wanted or alphas == ():
+        raise InputError(f"{'alpha' if wanted else 'objectives'} needs at least one value")
+    if alphas and "percentile" not in wanted:
+        raise InputError("alpha is for the percentile objective, which is not among those chosen")
+    Deadline(time_limit)
+    return Plan(
+        chosen,
+        claim,
+        None if k is None else whole_numbers(k, "k"),
+        tuple(objective for objective in OBJECTIVES if objective in wanted),
+        alphas,
+        read_ties(ties),
+        bool(certify),
+        None if time_limit is None or time_limit == INF else float(time_limit),
+    )

@@ -1,0 +1,66 @@
+"""Running tasks side by side, and getting their results in order."""
+
+from __future__ import annotations
+
+import threading
+from collections import deque
+from collections.abc import Callable, Iterator
+from concurrent.futures import FIRST_COMPLETED, Future, wait
+from functools import partial
+from typing import Final, Protocol, TypeVar
+
+import highspy
+
+_Result = TypeVar("_Result")
+
+_BACKLOG: Final = 32  # for each worker: results that may wait behind a slow task
+_PULSE_SECONDS: Final = 0.5
+
+_thread = threading.local()
+
+
+class Pool(Protocol):
+    """Workers. The task of one that is lost runs again on another."""
+
+    def size(self) -> int:
+        """How many tasks can run at once."""
+
+    def submit(self, task: Callable[[], _Result]) -> Future[_Result]: ...
+
+    def result(self, future: Future[_Result]) -> _Result:
+        """The result of a task that is done, or its error in words for the user."""
+
+    def close(self) -> None:
+        """Stop at once, whatever is running."""
+
+
+def in_order(
+    pool: Pool | None, tasks: Iterator[Callable[[], _Result]], pulse: Callable[[], None]
+) -> Iterator[_Result]:
+    """The result of each task, in this process if there is no pool. Few tasks are drawn ahead of need."""
+    if pool is None:
+        yield from (task() for task in tasks)
+        return
+    line: deque[Future[_Result]] = deque()
+    while True:
+        size, running = pool.size(), [future for future in line if not future.done()]
+        while len(running) < 2 * size and len(line) < _BACKLOG * size and (task := next(tasks, None)):
+            line.append(pool.submit(partial(_on_one_thread, task)))
+            running.append(line[-1])
+        if not line:
+            return
+        if not line[0].done():
+            wait(running, _PULSE_SECONDS, FIRST_COMPLETED)
+            pulse()
+        while line and line[0].done():
+            yield pool.result(line.popleft())
+
+
+def _on_one_thread(task: Callable[[], _Result]) -> _Result:
+    """HiGHS keeps the number of threads of its first run, so make that first run with one."""
+    if not vars(_thread):
+        highs = _thread.highs = highspy.Highs()
+        highs.setOptionValue("output_flag", False)
+        highs.setOptionValue("threads", 1)
+        highs.run()
+    return task()

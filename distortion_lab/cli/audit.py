@@ -1,0 +1,151 @@
+"""``audit``: the paper's bounds, or a user's conjecture, on many elections."""
+
+from __future__ import annotations
+
+import argparse
+import re
+import sys
+from typing import TYPE_CHECKING, Any
+
+from distortion_lab.base.errors import InputError
+from distortion_lab.cli.options import Commands, add_command, add_shared
+from distortion_lab.cli.reading import add_reading_options, reading_options
+from distortion_lab.cli.terminal import notice, print_json, progress_bar, say
+
+if TYPE_CHECKING:
+    from distortion_lab.election import Election
+
+_LONGEST_RANGE = 1000
+
+
+def register(commands: Commands) -> None:
+    parser = add_command(
+        commands,
+        "audit",
+        "try the paper's bounds, or a bound of your own, on random elections or on files",
+        run,
+        "audit --culture impartial --voters 20 --candidates 5 --trials 50 --seed 1 --out results",
+        "audit --exhaustive --voters 1-3 --candidates 3 --certify",
+        "audit --rule copeland --bound 5 --culture urn,mallows=0.5 --voters 7 --candidates 4",
+        "audit example:town example:seven-five",
+        "audit --regenerate random:impartial:n=20:m=5:seed=1:trial=7",
+    )
+    parser.add_argument("files", metavar="FILE", nargs="*", help="ballot files, or folders of them")
+    sizes: dict[str, Any] = {"metavar": "LIST", "type": _numbers, "action": "extend"}
+    words: dict[str, Any] = {"type": lambda text: text.split(","), "action": "extend"}
+
+    add = parser.add_argument_group("generated elections (a LIST is such as 3,5,10 or 3-6)").add_argument
+    add(
+        "--culture",
+        metavar="NAMES",
+        help="impartial, impartial-anonymous, urn[=A], mallows[=PHI], euclidean[=DIMENSIONS], single-peaked, "
+        "or all (the default with no other source)",
+        **words,
+    )
+    add("--exhaustive", action="store_true", help="every profile of each size, up to symmetry")
+    add("--voters", help="numbers of voters (default: 3,10; or 1-4 with --exhaustive)", **sizes)
+    add("--candidates", help="numbers of candidates (default: 3,4; or 1-4 with --exhaustive)", **sizes)
+    add("--trials", metavar="N", type=int, help="elections for each culture and size (default: 20)")
+    add("--seed", metavar="N", type=int, help="the seed (default: 0)")
+
+    add = parser.add_argument_group("a conjecture of your own").add_argument
+    add(
+        "--rule",
+        default="core",
+        help="whose winners are judged: core (the default), plurality, borda, copeland, irv, approval-veto, "
+        "plurality-veto, vote-by-veto, simultaneous-veto, pref_voting:NAME, FILE.py:NAME or MODULE:NAME",
+    )
+    add("--bound", metavar="B", help="the claimed distortion: a number, or a formula in k, m and n, as 2k+1")
+
+    add = parser.add_argument_group("running").add_argument
+    add("--out", metavar="DIR", help="stream the results to this folder; the same command resumes there")
+    add("--workers", metavar="N", type=int, help="local processes (default: one for each core)")
+    add("--scheduler", metavar="ADDRESS", help="run on this Dask cluster, such as tcp://127.0.0.1:8786")
+    add("--regenerate", metavar="ORIGIN", help="audit nothing, and print the election of a row as JSON")
+
+    parser.add_argument("-k", help="numbers of approvals (default: each from 1 to m)", **sizes)
+    objectives = "may be repeated (default: all three, or utilitarian with --bound)"
+    add_shared(parser, "--objective", action="append", help=objectives)
+    add_shared(parser, "--alpha", default=None, help="one or more percentiles (default: k/(k+1))", **words)
+    add_shared(parser, "--ties", default="equal")
+    parser.add_argument("--certify", action="store_true", help="build and check certificates for every row")
+    add_shared(parser, "--time-limit", help="for each election; what is unfinished is a proven interval")
+    add_shared(parser, "--json")
+    add_reading_options(parser)
+
+
+def _numbers(text: str) -> list[int]:
+    numbers: list[int] = []
+    for part in text.split(","):
+        match = re.fullmatch(r"\s*(\d{1,18})(?:-(\d{1,18}))?\s*", part)
+        span = range(int(match[1]), int(match[2] or match[1]) + 1) if match else range(0)
+        if not 0 < len(span) <= _LONGEST_RANGE:
+            raise argparse.ArgumentTypeError(
+                f"expected whole numbers such as 3,5,10, or a range of up to {_LONGEST_RANGE:,} such as 3-6, "
+                f"not {text!r}"
+            )
+        numbers += span
+    return numbers
+
+
+def run(args: argparse.Namespace) -> int:
+    if args.regenerate is not None:
+        print_json(_regenerated(args).to_json())
+        return 0
+
+    from tqdm import tqdm
+
+    from distortion_lab.audit.run import run_audit
+    from distortion_lab.cli.audit_view import notes, print_audit
+
+    def above_the_bar(line: str) -> None:
+        with tqdm.external_write_mode(sys.stderr, nolock=True):
+            notice(line)
+
+    try:
+        with progress_bar("auditing", "election") as progress:
+            audit = run_audit(
+                args.files,
+                cultures=args.culture,
+                exhaustive=args.exhaustive,
+                voters=args.voters,
+                candidates=args.candidates,
+                trials=args.trials,
+                seed=args.seed,
+                rule=args.rule,
+                bound=args.bound,
+                k=args.k,
+                objectives=args.objective,
+                alpha=args.alpha,
+                ties=args.ties,
+                certify=args.certify,
+                time_limit=args.time_limit,
+                reading=reading_options(args),
+                out=args.out,
+                workers=args.workers,
+                scheduler=args.scheduler,
+                progress=progress,
+                on_notice=above_the_bar if sys.stderr.isatty() else notice,
+            )
+    except KeyboardInterrupt:
+        if args.out is not None:
+            notice(f"the same command resumes the audit in {args.out}")
+        raise
+    if args.json:
+        print_json(audit.to_json())
+    else:
+        print_audit(audit)
+    for note in notes(audit):
+        (notice if args.json else say)(note)
+    return 1 if audit.violations else 0
+
+
+def _regenerated(args: argparse.Namespace) -> Election:
+    from distortion_lab.audit.folder import open_audit
+    from distortion_lab.audit.origins import regenerate
+
+    if args.files:
+        raise InputError("--regenerate takes no FILE; name the audit's folder with --out")
+    if args.out is not None:
+        return open_audit(args.out).election(args.regenerate)
+    return regenerate(args.regenerate, **reading_options(args), on_notice=notice)
