@@ -18,7 +18,7 @@ VERDICTS: Final[tuple[BoundVerdict, ...]] = ("holds", "tight", "violated", "not 
 
 _EXACT: Final = ("alpha", "value", "bound")
 
-Topic: TypeAlias = tuple[str, str, int, Fraction]
+Topic: TypeAlias = tuple[str, str, int, Fraction | int]
 
 
 @dataclass(frozen=True, kw_only=True)
@@ -62,8 +62,8 @@ def read_finding(document: Mapping[str, Any]) -> Finding:
 def topic(finding: Finding) -> Topic:
     """Findings on one topic compete for one saved case. A row's own bound is a topic for each k and α."""
     if finding.name in SIDE_BOUNDS:
-        return finding.name, "", 0, Fraction(0)
-    return finding.name, finding.objective or "", finding.k or 0, finding.alpha or Fraction(0)
+        return finding.name, "", 0, 0
+    return finding.name, finding.objective or "", finding.k or 0, finding.alpha or 0
 
 
 def severity(finding: Finding) -> tuple[Value, ...]:

@@ -4,7 +4,7 @@ from __future__ import annotations
 
 from collections.abc import Callable, Iterator, Mapping
 from fractions import Fraction
-from functools import cache, cached_property
+from functools import cached_property
 from typing import Final, NamedTuple
 
 from distortion_lab.audit.findings import CLAIM, Finding
@@ -12,13 +12,14 @@ from distortion_lab.audit.plan import Plan
 from distortion_lab.audit.rows import SIDE_BOUNDS
 from distortion_lab.audit.sources import Entry
 from distortion_lab.base.clock import Deadline
-from distortion_lab.base.exact import Value, decimal_text
+from distortion_lab.base.exact import INF, Value, decimal_text
 from distortion_lab.base.text import spreadsheet_text
 from distortion_lab.certificates.build import certificate_of
+from distortion_lab.checker import require
 from distortion_lab.cores import bounds
 from distortion_lab.cores.bounds import BoundCheck, BoundVerdict
 from distortion_lab.cores.levels import core_levels
-from distortion_lab.cores.membership import core_membership
+from distortion_lab.cores.membership import CoreMembership, core_membership
 from distortion_lab.cores.protection import Protection, pareto_dominators, protections
 from distortion_lab.cores.tallies import score_table
 from distortion_lab.election.model import Election
@@ -51,8 +52,8 @@ class Trial:
     def __init__(self, plan: Plan, entry: Entry, election: Election) -> None:
         self._plan, self._entry, self._election = plan, entry, election
         self._solver, self._deadline = Solver(election, plan.ties), Deadline(plan.time_limit)
-        self._memberships = cache(lambda candidate, k: core_membership(election, candidate, k))
-        self._member_checks: dict[tuple[str, int | None], list[tuple[BoundCheck, Value]]] = {}
+        self._weighted_bounds: dict[int, Fraction | None] = {}
+        self._member_checks: dict[tuple[str, int], list[Finding]] = {}
         self._pair_checks: dict[tuple[str, str], tuple[BoundCheck, Distortion]] = {}
         self._certified: set[object] = set()
 
@@ -68,13 +69,13 @@ class Trial:
         """Lemma 2 for a utilitarian row, and Lemma 6 for an egalitarian one. If the row has a k, also
         Theorem 3 and Lemma 7, and Lemma 1 for a utilitarian one."""
         (name, k), result = (row.own.candidate, row.own.k), row.result
-        if (name, k) not in self._member_checks:
-            self._member_checks[name, k] = list(self._check_member(name, self._core(name, k)) if k else ())
-        found = [self._finding(check, k, name, value) for check, value in self._member_checks[name, k]]
-        if result.objective == "utilitarian" and k is not None:
-            membership = self._memberships(name, k)
-            check = bounds.weighted_core_bound(membership, result.lower, result.upper, ties=result.ties)
-            found.append(self._finding(check, k, name, result.lower, result))
+        found = []
+        if k is not None:
+            if (name, k) not in self._member_checks:
+                self._member_checks[name, k] = list(self._check_member(name, k))
+            found += self._member_checks[name, k]
+            if result.objective == "utilitarian":
+                found.append(self._against("weighted-core", self._weighted_bound(name, k), k, result))
         if result.objective in _PAIR_LEMMAS and result.rival not in (None, name):
             if (name, result.objective) not in self._pair_checks:
                 self._pair_checks[name, result.objective] = self._check_pairs(result)
@@ -85,14 +86,15 @@ class Trial:
     def certify(self, row: Row) -> None:
         """Build and check the certificates of the row's distortion, protection and place in the core."""
         name, k, result = row.own.candidate, row.own.k, row.result
-        for key, claim in (
-            ((name, result.objective, result.alpha), result),
-            (name, self._protection(name)),
-            ((name, k), None if k is None else self._memberships(name, k)),
-        ):
-            if claim is not None and key not in self._certified:
+        for key, claim in (((name, result.objective, result.alpha), result), (name, self._protection(name))):
+            if key not in self._certified:
                 certificate_of(claim)
                 self._certified.add(key)
+        if k is not None and (name, k) not in self._certified:
+            certificate_of(membership := core_membership(self._election, name, k))
+            member = self._core(name, k) is not None
+            require(membership.member == member, "core", f"the row and the certificate differ on {name!r}")
+            self._certified.add((name, k))
 
     def record(self, row: Row, side: list[Finding]) -> tuple[object, ...]:
         """The cells under ``ROW_COLUMNS``."""
@@ -144,26 +146,39 @@ class Trial:
         return answers
 
     def _own(self, k: int | None, result: Distortion) -> Finding:
-        election, name, lower, upper = self._election, result.candidate, result.lower, result.upper
-        if self._plan.claim is None:
-            core, alpha = self._core(name, k), result.alpha
-            check = bounds.core_bound(
-                election, result.objective, core, lower, upper, ties=result.ties, alpha=alpha
-            )
-        else:
-            bound = self._plan.claim.at(k, election.num_candidates, election.num_voters)
-            check = BoundCheck(CLAIM, bound, _verdict(bound, lower, upper), "the user claims it")
-        return self._finding(check, k, name, lower, result)
+        election, name, claim = self._election, result.candidate, self._plan.claim
+        if claim is not None:
+            return self._against(CLAIM, claim.at(k, election.num_candidates, election.num_voters), k, result)
+        core, interval = self._core(name, k), (result.lower, result.upper)
+        check = bounds.core_bound(
+            election, result.objective, core, *interval, ties=result.ties, alpha=result.alpha
+        )
+        return self._finding(check, k, name, result.lower, result)
 
-    def _check_member(self, name: str, k: int | None) -> Iterator[tuple[BoundCheck, Value]]:
-        """The bounds that involve no distortion, each with the value that it limits."""
-        election, level = self._election, self._protection(name).level
-        yield from ((check, Fraction(level)) for check in bounds.protection_bounds(election, k, level))
-        check, score = bounds.dominator_bound(election, name, k), Fraction(0)
-        if k is not None and check.verdict == "violated":
+    def _against(self, name: str, bound: Fraction | None, k: int | None, result: Distortion) -> Finding:
+        check = BoundCheck(name, bound, _verdict(bound, result.lower, result.upper), "")
+        return self._finding(check, k, result.candidate, result.lower, result)
+
+    def _weighted_bound(self, name: str, k: int) -> Fraction | None:
+        """Lemma 1's bound. It is the same for all members of one core, and does not need their matchings."""
+        if self._core(name, k) is None:
+            return None
+        if k not in self._weighted_bounds:
+            member = CoreMembership(self._election, name, k, None, None, matching=None, blocking=None)
+            check = bounds.weighted_core_bound(member, Fraction(1), INF, ties=self._plan.ties)
+            self._weighted_bounds[k] = check.bound
+        return self._weighted_bounds[k]
+
+    def _check_member(self, name: str, k: int) -> Iterator[Finding]:
+        """The bounds that involve no distortion."""
+        election, core, level = self._election, self._core(name, k), self._protection(name).level
+        for check in bounds.protection_bounds(election, core, level):
+            yield self._finding(check, k, name, Fraction(level))
+        check, score = bounds.dominator_bound(election, name, core), Fraction(0)
+        if check.verdict == "violated":
             scores = score_table(election)[k - 1]
             score = max(scores[election.index(each)] for each in pareto_dominators(election, name))
-        yield check, score
+        yield self._finding(check, k, name, score)
 
     def _check_pairs(self, result: Distortion) -> tuple[BoundCheck, Distortion]:
         """Lemma 2 or 6 against the worst rival, unless it fails or stays open against some other rival.

@@ -93,7 +93,7 @@ class LocalPool:
 
 
 def _spawn() -> subprocess.Popen[bytes]:
-    """A worker in a session of its own, so that Ctrl-C reaches only the parent."""
+    """A worker in a process group of its own, so that Ctrl-C reaches only the parent."""
     settings = {f"{library}_NUM_THREADS": "1" for library in _THREAD_LIMITS}
     settings |= {"VECLIB_MAXIMUM_THREADS": "1", "PYTHONPATH": os.pathsep.join(map(os.path.abspath, sys.path))}
     return subprocess.Popen(
@@ -101,7 +101,7 @@ def _spawn() -> subprocess.Popen[bytes]:
         stdin=subprocess.PIPE,
         stdout=subprocess.PIPE,
         env=os.environ | settings,
-        start_new_session=True,
+        process_group=0,
     )
 
 

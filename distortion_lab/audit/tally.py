@@ -65,6 +65,7 @@ class Tally:
     groups: dict[GroupKey, Group] = field(default_factory=dict)
     worst: dict[Topic, Finding] = field(default_factory=dict)
     violated: dict[Topic, Finding] = field(default_factory=dict)
+    _severities: dict[Topic, tuple[Value, ...]] = field(default_factory=dict)
 
     @property
     def done(self) -> int:
@@ -100,9 +101,9 @@ class Tally:
             self._keep_smaller(finding)
 
     def _keep_worse(self, new: Finding) -> None:
-        old = self.worst.get(key := topic(new))
-        if old is None or severity(new) > severity(old):
-            self.worst[key] = new
+        key, measure = topic(new), severity(new)
+        if key not in self._severities or measure > self._severities[key]:
+            self.worst[key], self._severities[key] = new, measure
 
     def _keep_smaller(self, new: Finding) -> None:
         old = self.violated.get(key := topic(new))
@@ -170,7 +171,8 @@ class Tally:
                 int(each["exact"]),
                 int(each["total"]),
             )
-        tally.worst = {topic(each): each for each in map(read_finding, document["worst"])}
+        for each in document["worst"]:
+            tally._keep_worse(read_finding(each))
         tally.violated = {topic(each): each for each in map(read_finding, document["violated"])}
         return tally
 

@@ -91,7 +91,7 @@ def notes(audit: Audit) -> list[str]:
         lines.append(f"Certificates were checked for {counted(audit.certified, 'row')}.")
     if inexact := sum(group["inexact"] for group in groups):
         lines.append(
-            f"The time limit left {counted(inexact, 'row')} with a proven interval, which the means leave out."
+            f"The time limit left {counted(inexact, 'row')} with a proven interval, left out of the means."
         )
     if audit.skipped:
         lines.append(f"Skipped {counted(len(audit.skipped), 'file')}:")
