@@ -3,9 +3,9 @@
 from __future__ import annotations
 
 import math
-import time
 from collections.abc import Callable
 from numbers import Real
+from time import monotonic
 from typing import TypeAlias
 
 from distortion_lab.base.errors import InputError
@@ -31,15 +31,15 @@ class Deadline:
     def __init__(self, seconds: float | None = None, pulse: Callable[[], None] | None = None) -> None:
         if seconds is not None and not (isinstance(seconds, Real) and seconds >= 0):
             raise InputError(f"the time limit must be a number of seconds, 0 or more, not {seconds!r}")
-        self._end = math.inf if seconds is None else time.monotonic() + seconds
+        self._end = math.inf if seconds is None else monotonic() + seconds
         self._pulse = pulse
 
     @property
     def remaining(self) -> float:
         """Seconds left: 0 when the time is up, and infinity when there is no limit."""
-        return max(0.0, self._end - time.monotonic())
+        return max(0.0, self._end - monotonic())
 
     def passed(self) -> bool:
         if self._pulse:
             self._pulse()
-        return time.monotonic() >= self._end
+        return monotonic() >= self._end

@@ -1,0 +1,134 @@
+"""The format: stored certificates, the schema, malformed input, and the checker on its own."""
+
+import ast
+import copy
+import json
+import shutil
+import subprocess
+import sys
+from importlib.resources import files
+from pathlib import Path
+
+import pytest
+from jsonschema import Draft202012Validator
+
+from distortion_lab import InputError, as_election, certify, checker, verify
+from tests.certificates.samples import FIXTURES, samples
+from tests.certificates.test_mutations import places
+from tests.support import SEVEN_FIVE, election_of
+
+SCHEMA = json.loads(files("distortion_lab.certificates").joinpath("certificate-v1.schema.json").read_text())
+
+
+@pytest.fixture(scope="module")
+def current():
+    return samples()
+
+
+def test_stored_certificates_still_verify_and_their_elections_still_open(current):
+    assert {path.stem for path in FIXTURES} == set(current)
+    for path in FIXTURES:
+        assert verify(path, election=as_election(json.loads(path.read_text())["election"])), path
+
+
+def test_the_schema_accepts_every_form_and_refuses_wrong_types(current):
+    Draft202012Validator.check_schema(SCHEMA)
+    validator = Draft202012Validator(SCHEMA)
+    for certificate in current.values():
+        document = json.loads(certificate.text())
+        assert document == certificate.document
+        validator.validate(document)
+        for holder, key in list(places(document))[::9]:
+            holder[key], kept = 0.5, holder[key]
+            assert not validator.is_valid(document), key
+            holder[key] = kept
+
+
+def test_a_wrong_type_anywhere_is_malformed(current):
+    for certificate in current.values():
+        document = copy.deepcopy(certificate.document)
+        for holder, key in list(places(document)):
+            kept = holder[key]
+            for wrong in (
+                0.5,
+                -1,
+                10**200,
+                "?" if isinstance(kept, list | dict | int) else [[]],
+                {"?": 1},
+                True,
+            ):
+                if not (wrong is True and isinstance(kept, bool)):
+                    holder[key] = wrong
+                    with pytest.raises(checker.Malformed):
+                        checker.check(document)
+            holder[key] = kept
+
+
+GOOD = certify(SEVEN_FIVE, "a").text()
+
+
+@pytest.mark.parametrize(
+    ("text", "cause"),
+    [
+        ("", "line 1: not JSON"),
+        (GOOD[:200], "not JSON"),
+        ("[]", "must be an object"),
+        (GOOD.replace('"version": 1', '"version": 2'), "the only version"),
+        (GOOD.replace('"value"', '"value": "1", "value"'), "'value' is repeated"),
+        (GOOD.replace('"17/7"', "2.43"), "2.43 is a float"),
+        (GOOD.replace('"17/7"', "Infinity"), "is a float"),
+        (GOOD.replace('"17/7"', '"2.43"'), "claim.value must be a rational"),
+        (GOOD.replace('"17/7"', '"1/0"'), "claim.value must be a rational"),
+        (GOOD.replace('"17/7"', f'"{"9" * 4001}"'), "at most 4000 digits"),
+        (GOOD.replace('"count":7', f'"count":{"9" * 5000}'), "more than 4000 digits"),
+        (GOOD.replace('"rival": 2', '"rival": 3'), "from 0 to 2, not 3"),
+        (GOOD.replace('"2","0","2"', f'"1/{10**3999}","1/{10**3999 + 1}","2"'), "common denominator"),
+        ("[" * 200_000, "nested"),
+        ("\udcff{}", "not Unicode"),
+    ],
+    ids=lambda value: value if len(value) < 35 and value.isprintable() else "text",
+)
+def test_a_malformed_file_gets_one_line_and_status_2(text, cause, cli, tmp_path):
+    (path := tmp_path / "bad.json").write_bytes(text.encode(errors="surrogateescape"))
+    status, out, err = cli("verify", path)
+    assert (status, out, err.count("\n")) == (2, "", 1)
+    assert "bad.json" in err and cause in err
+
+
+def test_the_size_limit_holds_for_reading_and_for_writing(tmp_path, monkeypatch):
+    (path := tmp_path / "a.json").write_text(GOOD)
+    monkeypatch.setattr(checker, "MAX_BYTES", len(GOOD) - 1)
+    with pytest.raises(InputError, match="larger than"):
+        verify(path)
+    with pytest.raises(InputError, match="past the checker's limit"):
+        certify(SEVEN_FIVE, "a").save(path)
+
+
+def test_the_election_must_have_the_same_ballots_in_any_order():
+    certificate = certify(SEVEN_FIVE, "a")
+    assert verify(certificate, election=[["b", "a", "c"]] * 5 + [["a", "b", "c"]] * 7)
+    for other in (("7: a>b>c", "5: b>a=c"), ("7: a>b>c>d", "5: b>a>c>d"), ("7: a>b>c", "5: b>a>c", "c>b>a")):
+        assert verify(certificate, election=election_of(*other)).message.startswith("[election]")
+
+
+def test_the_checker_imports_only_the_standard_library():
+    nodes = list(ast.walk(ast.parse(Path(checker.__file__).read_text(encoding="utf-8"))))
+    modules = {alias.name for node in nodes if isinstance(node, ast.Import) for alias in node.names}
+    modules |= {node.module for node in nodes if isinstance(node, ast.ImportFrom)}
+    assert {module.split(".")[0] for module in modules} <= sys.stdlib_module_names
+
+
+def test_a_copy_of_the_checker_runs_on_a_bare_python(tmp_path):
+    shutil.copy(checker.__file__, tmp_path)
+    (tmp_path / "true.json").write_text(GOOD)
+    (tmp_path / "false.json").write_text(GOOD.replace('"17/7"', '"16/7"'))
+    (tmp_path / "ballots.json").write_text(json.dumps(SEVEN_FIVE.to_json()))
+
+    def run(*arguments):
+        command = [sys.executable, "-I", "-S", "-O", "checker.py", *arguments]
+        return subprocess.run(command, cwd=tmp_path, capture_output=True, text=True)
+
+    assert run(*FIXTURES).returncode == run("true.json", "--election", "ballots.json").returncode == 0
+    false = run("true.json", "false.json")
+    assert false.returncode == 1 and "17/7, more than the claimed 16/7" in false.stdout
+    assert run("ballots.json").returncode == run("true.json", "--election", "missing.json").returncode == 2

@@ -1,0 +1,121 @@
+import json
+import signal
+import subprocess
+import sys
+
+import numpy as np
+import pytest
+
+from distortion_lab import Election
+from distortion_lab.cores import bounds
+
+EXAMPLE = "example:seven-five"
+
+
+def rows(cli, *arguments):
+    status, out, _ = cli("analyze", *arguments, "--json")
+    assert status == 0
+    return json.loads(out)["candidates"]
+
+
+def test_the_json_has_the_fixed_keys(cli):
+    document = json.loads(cli("analyze", EXAMPLE, "--json").out)
+    a, b, c = document["candidates"]
+    assert document["voters"] == 12
+    assert {
+        "name": "a",
+        "utilitarian": {"value": "17/7", "rival": "b"},
+        "percentile": {"value": "3", "rival": "b"},
+        "egalitarian": {"value": "3", "rival": "b"},
+        "cores": [1, 2, 3],
+        "protection": 3,
+    }.items() <= a.items()
+    assert (b["cores"], c["utilitarian"]["value"], c["dominated_by"]) == ([3], "inf", ["a", "b"])
+    assert {check["name"] for check in a["bounds"]} == set(bounds.SOURCES)
+
+
+def test_the_tradeoff_is_the_least_distortion_at_each_level(cli):
+    tradeoff = json.loads(cli("analyze", "example:town", "--json").out)["tradeoff"]
+    offers = [(level["protection"], *level["utilitarian"].values()) for level in tradeoff]
+    assert offers == [
+        (1, "Stadium", "29/11"),
+        (2, "Stadium", "29/11"),
+        *((k, "Market", "31/9") for k in (3, 4, 5)),
+    ]
+
+
+def test_options_select_rows_objectives_and_the_rival(cli):
+    (row,) = rows(cli, EXAMPLE, "--candidate", "b", "--against", "c", "--objective", "egalitarian")
+    assert row["egalitarian"] == {"value": "1", "rival": "c"} and "utilitarian" not in row
+    assert rows(cli, EXAMPLE, "--alpha", "0.9")[1]["percentile"]["value"] == "3"
+
+
+@pytest.mark.parametrize(("method", "objectives"), [("lp", 3), ("flow", 1)])
+def test_a_float_is_never_called_exact(cli, method, objectives):
+    a, _, c = rows(cli, EXAMPLE, "--method", method)
+    assert a["utilitarian"] == {"value": None, "approximate": pytest.approx(17 / 7), "rival": "b"}
+    assert c["utilitarian"]["approximate"] == "inf"
+    assert len(a.keys() & {"utilitarian", "percentile", "egalitarian"}) == objectives
+    assert "~2.4286" in cli("analyze", EXAMPLE, "--method", method).out
+
+
+@pytest.mark.parametrize("method", ["auto", "lp"])
+def test_a_time_limit_gives_an_interval(cli, method):
+    garage = rows(cli, "example:town", "--time-limit", "0", "--method", method)[4]["utilitarian"]
+    assert garage["value"] is None and garage.keys() == {"value", "lower", "upper", "rival"}
+
+
+def test_one_candidate_has_no_rival(cli, tmp_path):
+    (path := tmp_path / "one.json").write_text(json.dumps(Election("a", [(1, "a")]).to_json()))
+    assert rows(cli, path)[0]["percentile"] == {"value": "1", "rival": None}
+    assert cli("analyze", path).status == 0
+
+
+def test_truncated_ballots_get_a_line_on_ties_and_names_stay_text(cli, tmp_path):
+    election = Election(["a\x1b[2J", "b", "c"], [(2, ["a\x1b[2J"]), (1, "bc")])
+    (path := tmp_path / "short.json").write_text(json.dumps(election.to_json()))
+    out = cli("analyze", path).out
+    assert "--ties equal would" in out and "n/a" in out and "\x1b" not in out
+
+
+def test_a_violated_bound_gives_status_1(cli, monkeypatch):
+    monkeypatch.setitem(bounds.MAX_DISTORTION, "egalitarian", lambda k, m: 2)
+    status, out, _ = cli("analyze", EXAMPLE)
+    assert status == 1 and "VIOLATED" in out
+
+
+@pytest.mark.parametrize(
+    ("arguments", "cause"),
+    [
+        (["example:town", "--candidate", "Libary"], "did you mean 'Library'"),
+        ([EXAMPLE, "--alpha", "1"], "alpha must be"),
+        ([EXAMPLE, "--method", "flow", "--objective", "percentile"], "utilitarian"),
+        ([EXAMPLE, "--time-limit", "soon"], "--time-limit"),
+        (["missing.soc"], "missing.soc"),
+        ([], "FILE"),
+    ],
+)
+def test_bad_usage_gets_one_line_and_status_2(cli, arguments, cause):
+    status, out, err = cli("analyze", *arguments)
+    assert (status, out, err.count("\n")) == (2, "", 1)
+    assert cause in err
+
+
+@pytest.mark.skipif(sys.platform == "win32", reason="it sends SIGINT")
+def test_a_long_run_shows_progress_and_ends_cleanly_on_ctrl_c(tmp_path):
+    ranks = np.random.default_rng(0).random((30, 150)).argsort(axis=1)
+    (path := tmp_path / "hard.json").write_text(
+        json.dumps(Election.from_ranks(map(str, range(150)), ranks).to_json())
+    )
+    with subprocess.Popen(
+        [sys.executable, "-m", "distortion_lab", "analyze", path, "--json"],
+        stdout=subprocess.PIPE,
+        stderr=subprocess.PIPE,
+        preexec_fn=lambda: signal.signal(signal.SIGINT, signal.SIG_DFL),
+    ) as process:
+        shown = process.stderr.read(10)
+        process.send_signal(signal.SIGINT)
+        out, err = process.communicate(timeout=60)
+    assert b"analyzing" in shown
+    assert (process.returncode, out) == (130, b"")
+    assert err.endswith(b"interrupted\n") and b"Traceback" not in err

@@ -1,0 +1,125 @@
+"""The fast path on its own. ``tests/textbook`` holds it against the oracle and the textbook models."""
+
+import math
+import random
+from fractions import Fraction
+from itertools import combinations, permutations
+
+import pytest
+
+from distortion_lab import Election, InputError, certificate_of, distortion, pairwise_distortions
+from distortion_lab.solvers.distortion import Solver
+from distortion_lab.solvers.master import Master
+from distortion_lab.solvers.objectives import OBJECTIVES, quorum
+from tests.support import SEVEN_FIVE, election_of, random_election
+
+INF = math.inf
+TIES = ("unknown", "equal")
+
+
+def values(election, objective, **options):
+    return [distortion(election, name, objective, **options).value for name in election.candidates]
+
+
+def test_the_seven_five_example():
+    assert values(SEVEN_FIVE, "utilitarian") == [Fraction(17, 7), Fraction(19, 5), INF]
+    assert values(SEVEN_FIVE, "percentile") == [3, INF, INF]
+    assert values(SEVEN_FIVE, "egalitarian") == [3, 3, INF]
+
+
+def test_a_candidate_with_no_path_to_the_rival_still_counts():
+    election = election_of("a>b>c", "3: a>b=c", "a=b>c", "b>a>c")
+    assert distortion(election, "b", against="a").value == 11
+
+
+@pytest.mark.parametrize("objective", OBJECTIVES)
+def test_the_smallest_elections(objective):
+    alone = distortion(election_of("3: a"), "a", objective)
+    assert (alone.value, alone.rival, type(alone.value)) == (1, None, Fraction)
+    assert (
+        values(election_of("a>b>c"), objective) == values(election_of("9: a>b>c"), objective) == [1, INF, INF]
+    )
+    assert values(election_of("a=b"), objective) == [INF, INF]
+    assert values(election_of("a=b"), objective, ties="equal") == [1, 1]
+    assert distortion(SEVEN_FIVE, "c", objective, against="c").value == 1
+
+
+@pytest.mark.parametrize("ties", TIES)
+@pytest.mark.parametrize("objective", OBJECTIVES)
+def test_a_candidate_is_its_first_worst_pair(objective, ties):
+    for seed in range(30):
+        election = random_election(seed, max_ballots=9, max_candidates=6, max_count=3)
+        pairs = pairwise_distortions(election, objective, ties=ties)
+        for name in election.candidates:
+            row = pairs.loc[name].drop(name).to_dict()
+            result = distortion(election, name, objective, ties=ties)
+            assert (result.value, result.rival) == (max(row.values()), max(row, key=row.get))
+
+
+@pytest.mark.parametrize("ties", TIES)
+def test_the_percentile_is_the_worst_egalitarian_value_of_any_quorum(ties):
+    seen = set()
+    for seed in range(40):
+        election = random_election(seed, max_ballots=6, max_candidates=7, max_count=1)
+        alpha = Fraction(seed % 5 + 4, 10)
+        voters = [(1, ranking) for count, ranking in election.ballots for _ in range(count)]
+        parts = [
+            Solver(Election(election.candidates, chosen), ties)
+            for chosen in combinations(voters, quorum(alpha, len(voters)))
+        ]
+        solver = Solver(election, ties)
+        for w, r in permutations(election.candidates, 2):
+            expected = max(part.distortion(w, "egalitarian", r).value for part in parts)
+            assert solver.distortion(w, "percentile", r, alpha).value == expected
+            seen.add(expected)
+    assert seen >= {1, 3, 5, 7, INF}
+
+
+def test_rationals_alone_reach_the_same_values(monkeypatch):
+    elections = [random_election(seed, max_ballots=10, max_candidates=6, max_count=4) for seed in range(40)]
+    expected = [values(election, "utilitarian") for election in elections]
+    monkeypatch.setattr(Master, "solve", lambda self: None)
+    assert [values(election, "utilitarian") for election in elections] == expected
+
+
+def test_huge_counts_give_the_known_fraction():
+    big = 10**15
+    assert values(election_of(f"{big}: a>b", "b>a"), "utilitarian") == [1 + Fraction(2, big), 2 * big + 1]
+    assert values(election_of(f"{big + 1}: a>b", f"{big}: b>a"), "percentile") == [3, INF]
+
+
+@pytest.mark.parametrize("seed", range(30))
+def test_counts_that_floats_cannot_tell_apart_stay_exact(seed):
+    rng, shape = random.Random(seed), random_election(seed, max_ballots=14, max_candidates=7)
+    counts = [rng.choice([0, 10**8, 10**15, 10**15, 10**24]) + rng.randint(1, 3) for _ in shape.counts]
+    election = Election.from_ranks(shape.candidates, shape.ranks, counts)
+    solver = Solver(election, TIES[seed % 2])
+    for name in election.candidates:
+        for objective in OBJECTIVES:
+            assert certificate_of(solver.distortion(name, objective)).claim["value"] is not None
+
+
+@pytest.mark.parametrize("objective", OBJECTIVES)
+def test_the_worst_case_metric_attains_the_value(objective):
+    result = distortion("example:town", "Stadium", objective)
+    metric = result.metric()
+    voters = metric.loc[metric.index.repeat(metric.index.get_level_values("voters"))]
+    cost = {"utilitarian": sum, "percentile": lambda d: sorted(d)[50], "egalitarian": max}[objective]
+    assert len(voters) == 100
+    assert Fraction(cost(voters["Stadium"]), cost(voters[result.rival])) == result.value
+
+
+@pytest.mark.parametrize(
+    ("options", "cause"),
+    [
+        ({"objective": "median"}, "unknown objective"),
+        ({"against": "z"}, "unknown candidate 'z'"),
+        ({"ties": "equl"}, "did you mean 'equal'"),
+        ({"method": "flow", "objective": "egalitarian"}, "utilitarian distortion only"),
+        ({"time_limit": -1}, "time limit"),
+        ({"time_limit": math.nan}, "time limit"),
+    ],
+)
+def test_bad_options_are_refused(options, cause):
+    with pytest.raises(InputError, match=cause):
+        distortion(SEVEN_FIVE, "a", **options)

@@ -1,0 +1,59 @@
+"""A search cut short at any point leaves a true interval. The clock counts looks, not seconds."""
+
+from itertools import count
+
+import pytest
+
+from distortion_lab import analyze, best_lottery, certificate_of, certify, distortion
+from distortion_lab.base import clock
+from tests.support import election_of, random_election
+
+ELECTIONS = [random_election(seed, max_ballots=12, max_candidates=7, max_count=3) for seed in range(12)]
+
+
+@pytest.fixture(autouse=True)
+def ticking(monkeypatch):
+    ticks = count()
+    monkeypatch.setattr(clock, "monotonic", lambda: next(ticks))
+
+
+def check_intervals(solve):
+    unfinished = 0
+    for election in ELECTIONS:
+        exact = solve(election, None).value
+        for looks in (0, 2, 3, 5, 8, 13, 40, 90):
+            result = solve(election, looks)
+            assert result.lower <= exact <= result.upper
+            unfinished += certificate_of(result).claim["value"] is None
+    assert unfinished >= 5
+
+
+@pytest.mark.parametrize("objective", ["utilitarian", "percentile"])
+def test_an_unfinished_distortion_is_a_certified_interval(objective):
+    check_intervals(
+        lambda election, limit: distortion(election, "a", objective, ties="equal", time_limit=limit)
+    )
+
+
+def test_an_unfinished_best_lottery_is_a_certified_interval():
+    check_intervals(lambda election, limit: best_lottery(election, time_limit=limit))
+
+
+def test_an_analysis_shares_its_time_and_keeps_true_intervals():
+    exact = analyze("example:town")
+    finished = []
+    for looks in (0, 60, 10_000):
+        analysis = analyze("example:town", time_limit=looks)
+        results = [result for row in analysis.candidates for result in row.distortions.values()]
+        for result in results:
+            assert result.lower <= exact[result.candidate].distortions[result.objective].value <= result.upper
+            certificate_of(result)
+        finished.append(sum(result.value is not None for result in results))
+    assert finished[0] < finished[2] == 15
+    assert finished == sorted(finished)
+
+
+def test_a_bound_that_the_interval_does_not_decide_is_not_claimed():
+    cycle = election_of("a>b>c", "b>c>a", "c>a>b")
+    claim = certify(cycle, "a", "percentile", k=1, time_limit=0).claim
+    assert (claim["value"], claim["core"]) == (None, {"k": 1, "member": True, "bound": None})

@@ -1,0 +1,67 @@
+"""The examples in the README, the manual and ``--help`` are run, and must show what they say.
+
+On each page, ``pycon`` blocks are doctests, and the ``$`` lines of ``console`` blocks run in bash. They run
+in order, in one empty folder. ``...`` matches anything.
+"""
+
+import doctest
+import os
+import re
+import shlex
+import shutil
+import subprocess
+import sysconfig
+
+import pytest
+
+from distortion_lab.cli.main import COMMANDS, main
+from tests.support import ROOT
+
+PAGES = [ROOT / "README.md", *sorted((ROOT / "docs").glob("*.md"))]
+FLAGS = doctest.ELLIPSIS | doctest.NORMALIZE_WHITESPACE
+BLOCK = re.compile(r"^```(pycon|console)\n(.*?)^```", re.MULTILINE | re.DOTALL)
+# A command goes on over lines that end in a backslash, and to the end of a here-document.
+COMMAND = re.compile(r"^\$ (.*<<'?(\w+)'?.*\n(?:.*\n)*?\2\n|(?:.*\\\n)*.*\n)((?:(?!\$ ).*\n)*)", re.MULTILINE)
+
+
+@pytest.mark.skipif(not shutil.which("bash"), reason="the examples are for bash")
+@pytest.mark.parametrize(
+    "page",
+    [page for page in PAGES if BLOCK.search(page.read_text(encoding="utf-8"))],
+    ids=lambda page: page.name,
+)
+def test_the_examples_on_a_page(page, tmp_path, monkeypatch):
+    monkeypatch.chdir(tmp_path)
+    monkeypatch.setenv("PATH", sysconfig.get_path("scripts"), prepend=os.pathsep)
+    monkeypatch.setenv("TQDM_DISABLE", "1")  # a slow machine would show progress
+    monkeypatch.setenv("PYTHONUNBUFFERED", "1")  # keeps results and notices in order
+    names = {"__name__": "__main__"}
+    for language, block in BLOCK.findall(page.read_text(encoding="utf-8")):
+        if language == "pycon":
+            test = doctest.DocTestParser().get_doctest(block, names, page.name, str(page), 0)
+            assert not doctest.DocTestRunner(optionflags=FLAGS).run(test, clear_globs=False).failed
+            names = test.globs
+            continue
+        for command, _, shown in COMMAND.findall(block):
+            done = subprocess.run(["bash", "-c", command], stdout=subprocess.PIPE, stderr=subprocess.STDOUT)
+            out = done.stdout.decode()
+            assert doctest.OutputChecker().check_output(shown, out, FLAGS), f"$ {command}{out}"
+
+
+@pytest.mark.parametrize("page", PAGES, ids=lambda page: page.name)
+def test_links_lead_somewhere(page):
+    targets = re.findall(r"\]\((?!https?:|#)([^)#\s]+)", page.read_text(encoding="utf-8"))
+    assert [target for target in targets if not (page.parent / target).exists()] == []
+    assert page.name == "README.md" or f"(docs/{page.name})" in PAGES[0].read_text(encoding="utf-8")
+
+
+@pytest.mark.parametrize("command", [None, *COMMANDS])
+def test_the_examples_in_help(command, cli, capsys, tmp_path, monkeypatch):
+    monkeypatch.chdir(tmp_path)
+    with pytest.raises(SystemExit):
+        main([command, "--help"] if command else ["--help"])
+    examples = re.findall(r"^  distortion-lab (.*)", capsys.readouterr().out, re.MULTILINE)
+    assert examples
+    for example in examples:
+        status, _, err = cli(*shlex.split(example))
+        assert status == 0, (example, err)
