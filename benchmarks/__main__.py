@@ -1,0 +1,29 @@
+"""``python -m benchmarks [AREA...]`` prints each figure by its target, and exits with 1 on a miss."""
+
+from __future__ import annotations
+
+import argparse
+from importlib import import_module
+
+AREAS = ("solving", "reading", "audit")
+
+
+def main() -> int:
+    parser = argparse.ArgumentParser(prog="python -m benchmarks", description=__doc__)
+    parser.add_argument("areas", nargs="*", metavar="AREA", help=f"{', '.join(AREAS)} (default: all)")
+    areas = parser.parse_args().areas or AREAS
+    if unknown := [area for area in areas if area not in AREAS]:
+        parser.error(f"unknown area {unknown[0]!r}")
+    print("| what | measured | target | detail |\n| --- | --- | --- | --- |", flush=True)
+    missed = False
+    for area in areas:
+        for figure in import_module(f"benchmarks.{area}").figures():
+            measured = f"{figure.measured:,.{0 if figure.measured >= 100 else 2}f} {figure.unit}"
+            target = f"{'≥' if figure.at_least else '≤'} {figure.target:,g}{'' if figure.met else ', MISSED'}"
+            print(f"| {figure.name} | {measured} | {target} | {figure.detail} |", flush=True)
+            missed |= not figure.met
+    return int(missed)
+
+
+if __name__ == "__main__":
+    raise SystemExit(main())

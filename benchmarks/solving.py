@@ -1,0 +1,67 @@
+"""The fast path, certificates and lotteries, in units of the yardstick Y."""
+
+from __future__ import annotations
+
+import sys
+import tempfile
+from collections.abc import Iterator
+from pathlib import Path
+
+from benchmarks.measure import DATA, Figure, command, seconds
+from benchmarks.yardstick import uniform_election, yardstick
+from distortion_lab import analyze, write_election
+
+MEATH, FORMULA_1, SUSHI = (
+    DATA / name for name in ("00001-00000003.soi", "00052-00000067.soi", "00014-00000001.soc")
+)
+
+
+def figures() -> Iterator[Figure]:
+    y = yardstick()
+    print(f"Y = {y:.2f} s", file=sys.stderr)
+    election = uniform_election(500, 10, 0)
+    ten = seconds(lambda: analyze(election, objectives="utilitarian"), repeats=5)
+    yield Figure(
+        "ten utilitarian distortions, speed-up over 90 Y", 90 * y / ten, "×", 1000, True, f"{ten:.3f} s"
+    )
+    with tempfile.TemporaryDirectory() as folder:
+        yield from _scaling(Path(folder))
+        if DATA.is_dir():
+            yield from _real(y, Path(folder))
+        else:
+            print("skipped the real elections: ../shared/data is not here", file=sys.stderr)
+
+
+def _scaling(folder: Path) -> Iterator[Figure]:
+    usages = []
+    for voters in (100_000, 1_000_000):
+        write_election(uniform_election(voters, 12, 0), folder / "random.soc")
+        usages.append(command("analyze", folder / "random.soc", "--json"))
+    small, large = usages
+    detail = f"{large.seconds:.1f} s and {small.seconds:.1f} s"
+    name = "analyze 1,000,000 voters over 12 candidates"
+    yield Figure(f"{name}, time over that of 100,000", large.seconds / small.seconds, "×", 12, detail=detail)
+    yield Figure(f"{name}, memory", large.megabytes, "MB", 2000)
+
+
+def _real(y: float, folder: Path) -> Iterator[Figure]:
+    def timed(name: str, target: float, took: float) -> Figure:
+        return Figure(name, took / y, "Y", target, detail=f"{took:.2f} s")
+
+    meath = command("analyze", MEATH)
+    yield timed("analyze Meath", 2, meath.seconds)
+    yield Figure("analyze Meath, memory", meath.megabytes, "MB", 500)
+    yield timed("analyze Formula 1", 10, command("analyze", FORMULA_1).seconds)
+
+    path = folder / "certificate.json"
+    yield timed(
+        "certify a Meath candidate",
+        2,
+        command("certify", MEATH, "--candidate", "Noel Dempsey F.F.", "-o", path).seconds,
+    )
+    yield timed("verify that certificate", 2, command("verify", path).seconds)
+    text = path.read_text()
+    yield Figure("its size without the ballots", text.index('"election":') / 1e6, "MB", 1)
+
+    yield timed("best lottery for sushi", 5, command("lottery", SUSHI).seconds)
+    yield timed("best lottery for Meath", 20, command("lottery", MEATH).seconds)
