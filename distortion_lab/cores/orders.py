@@ -72,7 +72,9 @@ def _parsed(text: str) -> VetoOrder:
         found = re.fullmatch(r"([0-9]{1,2000})(?:-([0-9]{1,2000}))?", word)
         run = range(int(found[1]), int(found[2] or found[1]) + 1) if found else range(0)
         if not run:
-            raise InputError(f"a veto order holds voter numbers and rising ranges such as 1-7, not {word!r}")
+            raise InputError(
+                f"a veto order holds voter numbers and rising ranges such as 1-7, not {word[:40]!r}"
+            )
         runs.append(run)
     return tuple(runs)
 

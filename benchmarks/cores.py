@@ -1,0 +1,32 @@
+"""The cores and protection, which are on the path of ``analyze``."""
+
+from __future__ import annotations
+
+from collections.abc import Iterator
+
+import numpy as np
+
+from benchmarks.measure import Figure, seconds
+from distortion_lab.cores.levels import core_levels
+from distortion_lab.cores.protection import protections
+from distortion_lab.election import Election
+
+
+def _random(ballots: int, m: int, count: int = 1) -> Election:
+    ranks = np.random.default_rng(0).random((ballots, m)).argsort(axis=1)
+    return Election.from_ranks(map(str, range(m)), ranks, [count] * ballots)
+
+
+def _time(election: Election) -> float:
+    return seconds(lambda: (core_levels(election), protections(election)), repeats=3)
+
+
+def figures() -> Iterator[Figure]:
+    small, large = _time(_random(100_000, 12)), _time(_random(1_000_000, 12))
+    detail = f"{large:.2f} s against {small:.2f} s, 12 candidates"
+    yield Figure(
+        "cores and protection: a million ballots against 100,000", large / small, "×", 20, detail=detail
+    )
+    heavy = _time(_random(100_000, 12, 10**15))
+    detail = f"{heavy:.2f} s against {small:.2f} s, 100,000 ballots"
+    yield Figure("cores and protection: counts of 10^15 against 1", heavy / small, "×", 10, detail=detail)
