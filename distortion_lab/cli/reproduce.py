@@ -1,0 +1,74 @@
+"""``reproduce``: rebuild the paper's constructions, and check each claim."""
+
+from __future__ import annotations
+
+import argparse
+
+from distortion_lab.base.text import counted
+from distortion_lab.cli.options import Commands, add_command, add_shared
+from distortion_lab.cli.terminal import notice, print_json, print_table, progress_bar, say
+from distortion_lab.paper.names import CONSTRUCTIONS
+
+
+def register(commands: Commands) -> None:
+    parser = add_command(
+        commands,
+        "reproduce",
+        "rebuild the paper's constructions and check each claim by certificate",
+        run,
+        "reproduce --out proofs",
+        "reproduce lemma-3 -k 10 -m 12",
+        "reproduce theorem-6 theorem-7 --alpha 0.8",
+    )
+    parser.add_argument(
+        "constructions",
+        metavar="NAME",
+        nargs="*",
+        help=f"{', '.join(CONSTRUCTIONS)} (default: those that take a given parameter, or else all)",
+    )
+    parser.add_argument("-k", type=int, help=f"the number of approvals{_users('k')}")
+    parser.add_argument("-m", type=int, help=f"the number of candidates{_users('m')}")
+    add_shared(parser, "--alpha", default=None, help=f"the percentile, in [1/2, 1){_users('alpha')}")
+    parser.add_argument("--level", metavar="L", type=int, help=f"the level of protection{_users('level')}")
+    parser.add_argument(
+        "--size", metavar="N", type=int, help=f"voters per level, 1000 unless given{_users('size')}"
+    )
+    parser.add_argument(
+        "--delta", metavar="D", help=f"the metrics' delta, 1/1000 unless given{_users('delta')}"
+    )
+    parser.add_argument("--out", metavar="DIR", help="write the certificates there, with INDEX.md")
+    add_shared(parser, "--json")
+
+
+def _users(parameter: str) -> str:
+    return f" (for {', '.join(name for name, takes in CONSTRUCTIONS.items() if parameter in takes)})"
+
+
+def run(args: argparse.Namespace) -> int:
+    from distortion_lab.paper.reproduction import reproduce
+
+    parameters = {name: getattr(args, name) for takes in CONSTRUCTIONS.values() for name in takes}
+    with progress_bar("reproducing", "instance") as progress:
+        result = reproduce(args.constructions, **parameters, progress=progress)
+    for reason in result.skipped:
+        notice(f"skipped {reason}")
+    if args.out is not None:
+        result.save(args.out)
+        notice(f"wrote {counted(len(result.certificates), 'certificate')} and an index to {args.out}")
+    if args.json:
+        print_json(result.to_json())
+    else:
+        rows = [
+            (
+                f"{each.construction} {each.parameters}",
+                each.quantity,
+                each.claimed,
+                each.computed,
+                each.verdict,
+            )
+            for each in result.findings
+        ]
+        print_table(("instance", "quantity", "claimed", "computed", "verdict"), rows)
+        say()
+        say(f"{sum(each.confirmed for each in result.findings)} of {counted(len(rows), 'claim')} confirmed")
+    return 0 if result.ok else 1

@@ -1,0 +1,126 @@
+"""What is claimed of each construction, beside what is computed.
+
+Distortions, memberships and levels are read from checked certificates. The paper's own metrics are checked
+directly, in rationals.
+"""
+
+from __future__ import annotations
+
+from collections.abc import Iterator, Sequence
+from fractions import Fraction
+
+from distortion_lab.base.exact import INF, Value, exact_text
+from distortion_lab.certificates.appendix import appendix_certificate
+from distortion_lab.certificates.build import certificate_of, certify
+from distortion_lab.certificates.certificate import Certificate
+from distortion_lab.cores.bounds import MAX_DISTORTION
+from distortion_lab.cores.membership import veto_core
+from distortion_lab.cores.protection import protections
+from distortion_lab.election import Election
+from distortion_lab.paper.metrics import PaperMetric
+
+_Named = dict[str, Certificate]
+
+
+Row = tuple[str, object, object, _Named]
+"""A quantity, its claimed and its computed value, and certificates by the last part of their names."""
+
+
+def lemma_3(metric: PaperMetric, k: int, delta: Fraction) -> Iterator[Row]:
+    election = metric.election
+    bound = MAX_DISTORTION["utilitarian"](k, election.num_candidates)
+    proof = certify(election, "c1", k=k)
+    yield f"utilitarian distortion of c1, in the {k}-core", bound, _member_value(proof), {"": proof}
+    if bound > 1:
+        ratio = metric.ratio("c1", f"c{(bound + 1) // 2}")
+        yield _metric_row(metric, (bound + delta) / (1 + bound * delta), ratio)
+
+
+def theorem_6(metric: PaperMetric, k: int, alpha: Fraction) -> Iterator[Row]:
+    election = metric.election
+    core = veto_core(election, k)
+    proofs = {name: certify(election, name, "percentile", alpha=alpha, k=k) for name in election.candidates}
+    members = [proof for proof in proofs.values() if proof.claim["core"]["member"]]
+    named = {name.replace("*", "-star"): proof for name, proof in proofs.items()}
+    yield f"percentile distortion of all in the {k}-core", "inf", _distinct(members), named
+    yield _metric_row(
+        metric, INF, min(metric.ratio(w, "c*", "percentile", alpha=alpha) for w in core.members)
+    )
+
+
+def theorem_7(metric: PaperMetric, alpha: Fraction, delta: Fraction) -> Iterator[Row]:
+    """The shifts of the candidates map the election to itself, so c1 stands for all."""
+    election, m = metric.election, metric.election.num_candidates
+    proof = certify(election, "c1", "percentile", alpha=alpha, k=m - 2)  # the largest k with k/(k+1) ≤ α
+    yield f"percentile distortion of c1, in the {m - 2}-core", 5, _member_value(proof), {"": proof}
+    yield _metric_row(
+        metric, 5 / (1 + (m - 1) * delta), metric.ratio("c1", f"c{m}", "percentile", alpha=alpha)
+    )
+
+
+def egalitarian(election: Election, k: int) -> Iterator[Row]:
+    proof = certify(election, "c1", "egalitarian", k=k)
+    bound = MAX_DISTORTION["egalitarian"](k, election.num_candidates)
+    yield f"egalitarian distortion of c1, in the {k}-core", bound, _member_value(proof), {"": proof}
+
+
+def appendix_flow(election: Election, k: int) -> Iterator[Row]:
+    """On Lemma 3's election no flow can cost less than the distortion, so the appendix's bound is met."""
+    proof = appendix_certificate(election, "c1", k)
+    cost = proof.claim["value"] or proof.claim["upper"]
+    bound = MAX_DISTORTION["utilitarian"](k, election.num_candidates)
+    yield "cost of the flow for c1", bound, cost, {"": proof}
+
+
+def seven_five(election: Election) -> Iterator[Row]:
+    for k, claimed in enumerate(["a", "a", "a, b"], 1):
+        proofs = {reason.candidate: certificate_of(reason) for reason in veto_core(election, k).reasons}
+        members = ", ".join(name for name, proof in proofs.items() if proof.claim["member"])
+        yield f"{k}-core", claimed, members, _prefixed(f"core-k{k}", proofs)
+    for objective, label, claimed in [
+        ("utilitarian", "utilitarian", "17/7, 19/5, inf"),
+        ("percentile", "median", "3, inf, inf"),
+        ("egalitarian", "egalitarian", "3, 3, inf"),
+    ]:
+        proofs = {name: certify(election, name, objective) for name in election.candidates}
+        yield f"{label} distortion of a, b, c", claimed, _values(proofs), _prefixed(label, proofs)
+    proofs = {each.candidate: certificate_of(each) for each in protections(election)}
+    yield "protection of a, b, c", "3, 3, 1", _values(proofs), _prefixed("protection", proofs)
+
+
+def two_bloc(election: Election, level: int, size: int) -> Iterator[Row]:
+    proof = certificate_of(protections(election)[election.index("r")])
+    yield "protection of r", level - 1, proof.claim["value"], {"protection-r": proof}
+    proofs = {name: certify(election, name, k=level - 1) for name in election.candidates if name != "r"}
+    best = min(proofs.values(), key=lambda each: _number(each.claim["value"]))
+    claimed = Fraction(2 * level * size, size + 1) - 1
+    yield f"least distortion without r, in the {level - 1}-core", claimed, _member_value(best), proofs
+
+
+def _metric_row(metric: PaperMetric, claimed: Value, ratio: Value) -> Row:
+    computed = exact_text(ratio)
+    if not metric.is_consistent:
+        computed = "not consistent with the ballots"
+    elif not metric.meets_triangle_inequality:
+        computed = "breaks the triangle inequality"
+    return "ratio under the paper's metric", exact_text(claimed), computed, {}
+
+
+def _member_value(proof: Certificate) -> str:
+    return str(proof.claim["value"]) if proof.claim["core"]["member"] else "not in the core"
+
+
+def _distinct(proofs: Sequence[Certificate]) -> str:
+    return ", ".join(dict.fromkeys(proof.claim["value"] for proof in proofs))
+
+
+def _values(proofs: _Named) -> str:
+    return ", ".join(proof.claim["value"] for proof in proofs.values())
+
+
+def _prefixed(prefix: str, proofs: _Named) -> _Named:
+    return {f"{prefix}-{name}": proof for name, proof in proofs.items()}
+
+
+def _number(text: str) -> Value:
+    return INF if text == "inf" else Fraction(text)
