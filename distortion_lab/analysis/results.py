@@ -7,8 +7,10 @@ from dataclasses import dataclass, replace
 from fractions import Fraction
 from typing import TYPE_CHECKING, Any
 
+from distortion_lab.base.display import html_table, with_infinity
 from distortion_lab.base.errors import unknown_name
 from distortion_lab.base.exact import Value
+from distortion_lab.base.text import counted, spans
 from distortion_lab.cores.bounds import BoundCheck
 from distortion_lab.cores.protection import Protection
 from distortion_lab.election import Election, Ties
@@ -155,6 +157,22 @@ class Analysis:
 
     def __repr__(self) -> str:
         return f"<Analysis of {self.election!r}: {', '.join(self.objectives)}; ties {self.ties}>"
+
+    def _repr_html_(self) -> str:
+        def cell(result: Distortion) -> str:
+            return with_infinity(result.text()) + ("" if result.rival is None else f" vs {result.rival}")
+
+        costs = (f"{self.alpha}-percentile" if each == "percentile" else each for each in self.objectives)
+        rows = (
+            [row.name, *map(cell, row.distortions.values()), spans(row.cores), row.protection.level]
+            for row in self.candidates
+        )
+        title = f"Distortions for {counted(self.election.num_voters, 'voter')}, each against "
+        title += "the worst rival" if self.against is None else self.against
+        violated = (f"VIOLATED: {check.source}, for {name}" for name, check in self.violations)
+        return html_table(
+            title, ["candidate", *costs, "cores", "protection"], rows, self.ties_note, *violated
+        )
 
 
 def _least(results: list[Distortion]) -> Offer:

@@ -9,6 +9,7 @@ from typing import Any
 
 from distortion_lab import checker
 from distortion_lab.base.atomic import write_file
+from distortion_lab.base.display import html_table
 from distortion_lab.base.errors import InputError
 from distortion_lab.election import Election
 
@@ -56,6 +57,9 @@ class Certificate:
 
     def __repr__(self) -> str:
         return f"<Certificate: {'; '.join(self.proved)}>"
+
+    def _repr_html_(self) -> str:
+        return html_table("A checked certificate, which proves that", [], ([line] for line in self.proved))
 
 
 def _layout(part: Any, margin: str = "", key: str = "") -> str:

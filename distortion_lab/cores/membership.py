@@ -17,8 +17,10 @@ from typing import Any
 
 from numpy.typing import NDArray
 
+from distortion_lab.base.display import html_table
 from distortion_lab.base.errors import InputError
 from distortion_lab.base.exact import Number
+from distortion_lab.base.text import counted
 from distortion_lab.cores.levels import core_levels
 from distortion_lab.cores.matching import Matching
 from distortion_lab.cores.tallies import (
@@ -144,6 +146,16 @@ class VetoCore:
 
     def __repr__(self) -> str:
         return f"<VetoCore: the {self.name} is {list(self.members)}>"
+
+    def _repr_html_(self) -> str:
+        def why(reason: CoreMembership) -> str:
+            if reason.blocking is None:
+                return "no coalition blocks it"
+            preferred = ", ".join(self.election.candidates[c] for c in reason.blocking.witness_set)
+            return f"blocked by {counted(reason.blocking_voters, 'voter')} preferring {preferred}"
+
+        rows = ([each.candidate, "yes" if each.member else "no", why(each)] for each in self.reasons)
+        return html_table(f"The {self.name}", ["candidate", "member", "why"], rows)
 
 
 def _core_name(k: int | None) -> str:

@@ -9,6 +9,7 @@ from typing import Any
 
 import numpy as np
 
+from distortion_lab.base.display import html_table
 from distortion_lab.base.errors import InputError
 from distortion_lab.cores.orders import VetoOrder, choose_order, first_voters, order_text
 from distortion_lab.cores.tallies import read_k, score_table
@@ -68,6 +69,16 @@ class VetoRun:
 
     def __repr__(self) -> str:
         return f"<VetoRun: {self.k}-ApprovalVeto elects {list(self.winners)}>"
+
+    def _repr_html_(self) -> str:
+        out = {
+            name: f"eliminated by voter {veto.voters[0]}"
+            for veto in self.eliminations
+            for name in veto.eliminated
+        }
+        names = self.election.candidates
+        rows = ([name, score, out.get(name, "wins")] for name, score in zip(names, self.scores, strict=True))
+        return html_table(f"A run of {self.k}-ApprovalVeto", ["candidate", "starting score", "outcome"], rows)
 
 
 def approval_veto(

@@ -9,6 +9,7 @@ from typing import Any
 import numpy as np
 from numpy.typing import NDArray
 
+from distortion_lab.base.display import html_table
 from distortion_lab.cores.tallies import ballot_counts, grouped, read_k, score_table
 from distortion_lab.election.io import as_election
 from distortion_lab.election.model import Election
@@ -50,6 +51,15 @@ class SimultaneousRun:
 
     def __repr__(self) -> str:
         return f"<SimultaneousRun: k = {self.k} elects {list(self.winners)}>"
+
+    def _repr_html_(self) -> str:
+        out = {
+            name: f"eliminated at time {step.time}" for step in self.eliminations for name in step.eliminated
+        }
+        names = self.election.candidates
+        rows = ([name, score, out.get(name, "wins")] for name, score in zip(names, self.scores, strict=True))
+        title = f"The simultaneous veto for k = {self.k}"
+        return html_table(title, ["candidate", "starting score", "outcome"], rows)
 
 
 def simultaneous_veto(election: Any, k: int = 1) -> SimultaneousRun:

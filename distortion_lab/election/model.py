@@ -11,6 +11,7 @@ from typing import Any, Literal, NamedTuple, TypeAlias
 import numpy as np
 from numpy.typing import ArrayLike, NDArray
 
+from distortion_lab.base.display import ballot_rows, html_table
 from distortion_lab.base.errors import InputError, unknown_name
 from distortion_lab.base.text import counted
 
@@ -163,6 +164,9 @@ class Election:
             f"<Election: {counted(self.num_voters, 'voter')}, {counted(self.num_candidates, 'candidate')}, "
             f"{counted(len(self.counts), 'distinct ballot')}>"
         )
+
+    def _repr_html_(self) -> str:
+        return html_table(repr(self)[1:-1], ["voters", "ranking"], ballot_rows(self.ballots))
 
 
 def _checked_names(candidates: Iterable[str]) -> tuple[str, ...]:

@@ -8,6 +8,7 @@ from pathlib import Path
 from typing import Any, Final
 
 from distortion_lab.base.atomic import write_file
+from distortion_lab.base.display import html_table
 from distortion_lab.certificates.certificate import Certificate
 
 INDEX: Final = "INDEX.md"
@@ -93,3 +94,11 @@ class Reproduction:
     def __repr__(self) -> str:
         confirmed = sum(finding.confirmed for finding in self.findings)
         return f"<Reproduction: {confirmed} of {len(self.findings)} claims confirmed>"
+
+    def _repr_html_(self) -> str:
+        header = ["construction", "parameters", "quantity", "claimed", "computed", "verdict"]
+        findings = sorted(
+            self.findings, key=lambda finding: finding.confirmed
+        )  # the refuted are never cut off
+        rows = ([getattr(finding, column) for column in header] for finding in findings)
+        return html_table(repr(self)[1:-1], header, rows, *(f"Skipped {why}" for why in self.skipped))

@@ -14,8 +14,9 @@ from math import lcm
 from typing import Any
 
 from distortion_lab.base.clock import Deadline, Progress, Steps
+from distortion_lab.base.display import html_table, with_infinity
 from distortion_lab.base.errors import InputError
-from distortion_lab.base.exact import INF, Number, Value, exact_text, rational
+from distortion_lab.base.exact import INF, Number, Value, exact_text, rational, readable
 from distortion_lab.election import Election
 from distortion_lab.election.io import as_election
 from distortion_lab.solvers.bitsets import BallotSets
@@ -49,6 +50,15 @@ class LotteryDistortion(Proved):
         support = ", ".join(f"{name!r}: {p}" for name, p in self.probabilities.items() if p)
         return f"<{type(self).__name__}: {self.text()} at {{{support}}}>"
 
+    def _repr_html_(self) -> str:
+        return self._html("The lottery")
+
+    def _html(self, subject: str, note: str | None = None) -> str:
+        against = "" if self.against is None else f" against {self.against}"
+        title = f"{subject} has utilitarian distortion {with_infinity(self.text())}{against}"
+        rows = [(name, readable(p)) for name, p in self.probabilities.items()]
+        return html_table(title, ["candidate", "probability"], rows, note)
+
 
 @dataclass(frozen=True, kw_only=True, repr=False)
 class BestLottery(LotteryDistortion):
@@ -65,6 +75,13 @@ class BestLottery(LotteryDistortion):
     def to_json(self) -> dict[str, Any]:
         single = {"name": self.best_candidate.candidate} | self.best_candidate.to_json()
         return super().to_json() | {"best_candidate": single}
+
+    def _repr_html_(self) -> str:
+        if self.lower == INF:
+            return html_table("Every lottery has unbounded utilitarian distortion", [], [])
+        single = self.best_candidate
+        note = f"The best single candidate is {single.candidate}, with {with_infinity(single.text())}."
+        return self._html("The best lottery", note)
 
 
 def random_dictatorship(election: Any) -> dict[str, Fraction]:

@@ -6,6 +6,7 @@ from dataclasses import dataclass, field
 from fractions import Fraction
 from typing import TYPE_CHECKING, Any
 
+from distortion_lab.base.display import html_table, with_infinity
 from distortion_lab.base.exact import INF, Value, exact_text, readable
 from distortion_lab.election import Election, Ties
 from distortion_lab.solvers.objectives import Objective
@@ -93,3 +94,12 @@ class Distortion(Proved):
         cost = self.objective if self.alpha is None else f"{self.alpha}-percentile"
         rival = "" if self.rival is None else f" against {self.rival!r}"
         return f"<{cost} distortion of {self.candidate!r}: {self.text()}{rival}>"
+
+    def _repr_html_(self) -> str:
+        cost = self.objective if self.alpha is None else f"{self.alpha}-percentile"
+        rows = [("value", with_infinity(self.text()))]
+        if self.rival is not None:
+            rows.append(("worst rival" if self.against is None else "against", self.rival))
+        if not self.election.is_strict:
+            rows.append(("ties read as", self.ties))
+        return html_table(f"The {cost} distortion of {self.candidate}", [], rows)
