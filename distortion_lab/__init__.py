@@ -27,6 +27,15 @@ _PUBLIC = {
     "cores.simultaneous": ["simultaneous_veto"],
     "election.io": ["as_election", "read_election"],
     "election.model": ["Election"],
+    "report.page": ["write_report"],
+    "report.plots.audit": ["plot_audit"],
+    "report.plots.canvas": ["save_plot"],
+    "report.plots.cores": ["plot_cores"],
+    "report.plots.flow": ["plot_flow"],
+    "report.plots.metric": ["plot_metric"],
+    "report.plots.pairwise": ["plot_pairwise"],
+    "report.plots.tradeoff": ["plot_tradeoff"],
+    "report.tables": ["format_table"],
     "solvers.distortion": ["distortion"],
     "solvers.lottery": ["best_lottery", "lottery_distortion", "random_dictatorship"],
     "solvers.results": ["Distortion"],
@@ -58,6 +67,15 @@ if TYPE_CHECKING:  # the same names, for editors and type checkers
     from distortion_lab.cores.simultaneous import simultaneous_veto as simultaneous_veto
     from distortion_lab.election.io import as_election as as_election, read_election as read_election
     from distortion_lab.election.model import Election as Election
+    from distortion_lab.report.page import write_report as write_report
+    from distortion_lab.report.plots.audit import plot_audit as plot_audit
+    from distortion_lab.report.plots.canvas import save_plot as save_plot
+    from distortion_lab.report.plots.cores import plot_cores as plot_cores
+    from distortion_lab.report.plots.flow import plot_flow as plot_flow
+    from distortion_lab.report.plots.metric import plot_metric as plot_metric
+    from distortion_lab.report.plots.pairwise import plot_pairwise as plot_pairwise
+    from distortion_lab.report.plots.tradeoff import plot_tradeoff as plot_tradeoff
+    from distortion_lab.report.tables import format_table as format_table
     from distortion_lab.solvers.distortion import distortion as distortion
     from distortion_lab.solvers.lottery import (
         best_lottery as best_lottery,

@@ -12,9 +12,11 @@ from numbers import Real
 from typing import TYPE_CHECKING, Any, Final, NamedTuple
 
 from distortion_lab.analysis.results import Analysis
+from distortion_lab.base.display import with_infinity
 from distortion_lab.base.errors import InputError, unknown_name
 from distortion_lab.base.exact import INF, decimal_text, readable
-from distortion_lab.base.text import counted, printable, spans, spreadsheet_text
+from distortion_lab.base.text import printable, spans, spreadsheet_text
+from distortion_lab.report.words import objective_name, setting
 from distortion_lab.solvers.results import Distortion
 
 if TYPE_CHECKING:
@@ -71,8 +73,7 @@ def format_table(table: Analysis | pd.DataFrame, format: str) -> str:
         return _csv(_of_frame(table.table()), with_decimals=table.objectives)
     if format == "markdown":
         return _markdown(_of_analysis(table, brief=False))
-    setting = f"% {counted(table.election.num_voters, 'voter')}; ties read as {table.ties}\n"
-    return setting + _latex(_of_analysis(table, brief=True))
+    return f"% {setting(table.election, table.ties)}\n" + _latex(_of_analysis(table, brief=True))
 
 
 def _of_analysis(analysis: Analysis, *, brief: bool) -> _Table:
@@ -85,8 +86,7 @@ def _of_analysis(analysis: Analysis, *, brief: bool) -> _Table:
             [row.distortions[objective] for row in rows],
             [row.bounds[objective] for row in rows],
         )
-        name = f"{analysis.alpha}-percentile" if objective == "percentile" else objective
-        columns.append((name + against, results))
+        columns.append((objective_name(objective, analysis.alpha) + against, results))
         if not brief and not against:
             columns.append(("worst rival", [result.rival for result in results]))
         if not brief and any(check.bound is not None for check in checks):
@@ -164,7 +164,7 @@ def _decimal(cell: Any) -> str:
 def _markdown(table: _Table) -> str:
     def text(cell: Any) -> str:
         if _is_number(cell):
-            return _number(cell).replace("inf", "∞").replace("~", "≈")
+            return with_infinity(_number(cell)).replace("~", "≈")
         return _words(cell).translate(_MARKDOWN)
 
     numeric = _numeric_columns(table)

@@ -1,0 +1,66 @@
+"""The page for an audit."""
+
+from __future__ import annotations
+
+from collections.abc import Mapping
+from pathlib import PurePath
+from typing import Any
+
+from distortion_lab.audit.findings import CLAIM, VERDICTS
+from distortion_lab.audit.folder import Audit
+from distortion_lab.audit.rows import SIDE_BOUNDS
+from distortion_lab.base.clock import Progress
+from distortion_lab.base.display import ballot_rows
+from distortion_lab.cores.bounds import SOURCES
+from distortion_lab.report.downloads import Download, Downloads, file_name
+from distortion_lab.report.plots.audit import plot_audit
+from distortion_lab.report.render import picture, render
+
+
+def audit_page(audit: Audit, title: str, progress: Progress) -> str:
+    """Each saved certificate is checked again as it is read."""
+    downloads, cases = Downloads(), (*audit.counterexamples, *audit.worst_cases)
+    certificates: dict[tuple[str, ...], list[Download]] = {}
+    for done, case in enumerate(cases):
+        progress(done, len(cases))
+        certificates[case.files] = [
+            downloads.certificate(
+                file_name(*PurePath(path).with_suffix("").parts) + ".json", case._place.certificate(path)
+            )
+            for path in case.files
+        ]
+    summary = audit.summary()
+    return render(
+        "audit.html",
+        downloads,
+        title=title,
+        audit=audit,
+        settings=audit.settings,
+        summary=summary.astype(object).where(summary.notna(), None).to_dict("records"),
+        plot=picture("audit", plot_audit, audit) if audit.row_count else "the audit has no rows yet",
+        sources={**SOURCES, CLAIM: "The claim"},
+        side_bounds=SIDE_BOUNDS,
+        verdicts=VERDICTS,
+        ballot_rows=ballot_rows,
+        certificates=certificates,
+        tables=downloads.tables("summary", summary),
+        shown_settings=_shown(audit.settings),
+    )
+
+
+def _shown(settings: Mapping[str, Any]) -> dict[str, str]:
+    """The settings that were in force, without the fingerprints that only serve to resume a run."""
+
+    def words(value: Any) -> str:
+        if isinstance(value, Mapping):
+            return ", ".join(f"{key}: {words(each)}" for key, each in value.items())
+        return (
+            ", ".join(map(str, value)) if isinstance(value, list) else "yes" if value is True else str(value)
+        )
+
+    files = [origin.removeprefix("file:") for origin in settings["files"]]
+    return {
+        key.replace("_", " "): words(value)
+        for key, value in {**settings, "files": files}.items()
+        if value is not False and value not in (None, [], {}) and not key.endswith("_digest")
+    }

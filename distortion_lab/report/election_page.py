@@ -1,0 +1,144 @@
+"""The page for one election."""
+
+from __future__ import annotations
+
+import gc
+from collections.abc import Iterator, Sequence
+from contextlib import contextmanager
+from itertools import groupby
+from typing import NamedTuple
+
+from distortion_lab.analysis.results import Analysis, CandidateAnalysis
+from distortion_lab.base.clock import Deadline, Progress
+from distortion_lab.base.errors import InputError
+from distortion_lab.base.exact import INF
+from distortion_lab.certificates.build import certificate_of
+from distortion_lab.election import Election
+from distortion_lab.report.downloads import Download, Downloads, file_name
+from distortion_lab.report.plots.cores import plot_cores
+from distortion_lab.report.plots.flow import plot_flow
+from distortion_lab.report.plots.metric import plot_metric
+from distortion_lab.report.plots.pairwise import plot_pairwise
+from distortion_lab.report.plots.tradeoff import plot_tradeoff
+from distortion_lab.report.render import Picture, picture, render
+from distortion_lab.report.words import objective_name
+from distortion_lab.solvers.objectives import Objective, quorum
+from distortion_lab.solvers.results import Distortion
+
+
+class Best(NamedTuple):
+    """The least proven distortion under one objective, and the candidates who have it.
+
+    It is ``settled`` unless a time limit left it open, or left room for another candidate to do better.
+    """
+
+    result: Distortion
+    rows: list[CandidateAnalysis]
+    settled: bool
+
+
+def election_page(
+    analysis: Analysis,
+    title: str,
+    notices: Sequence[str],
+    deadline: Deadline,
+    on_pairs: Progress,
+    on_certificates: Progress,
+) -> str:
+    """The pairs are solved here, before ``deadline``. Every certificate is checked, whatever the time."""
+    pairs = _pairs(analysis, deadline, on_pairs)
+    downloads = Downloads()
+    certificates = _certificates(analysis, downloads, on_certificates)
+    best = {objective: _best(analysis, objective) for objective in analysis.objectives}
+    finite = "utilitarian" in best and best["utilitarian"].result.upper < INF
+    rows, election = analysis.candidates, analysis.election
+    return render(
+        "election.html",
+        downloads,
+        title=title,
+        notices=notices,
+        analysis=analysis,
+        election=election,
+        best=best,
+        quorum=quorum(analysis.alpha, election.num_voters),
+        tied_voters=_tied_voters(election),
+        unfinished=sum(result.value is None for row in rows for result in row.distortions.values()),
+        bounded=sum(row.bounds[each].bound is not None for row in rows for each in analysis.objectives),
+        offers=_offers(analysis),
+        tradeoffs={each: picture(f"tradeoff-{each}", plot_tradeoff, analysis, each) for each in best},
+        cores=picture("cores", plot_cores, analysis),
+        pairs=pairs,
+        metrics={each: picture(f"metric-{each}", plot_metric, best[each].result) for each in best},
+        flow=picture("flow", plot_flow, best["utilitarian"].result) if finite else None,
+        certificates=certificates,
+        ballots=downloads.ballots("election.json"),
+        tables=downloads.tables("table", analysis),
+    )
+
+
+def _pairs(analysis: Analysis, deadline: Deadline, progress: Progress) -> dict[Objective, Picture | str]:
+    """The quick objectives go first, so that the time they leave goes to the utilitarian."""
+    pictures, count = {}, len(analysis.objectives)
+    for place, objective in enumerate(reversed(analysis.objectives)):
+        pictures[objective] = picture(
+            f"pairwise-{objective}",
+            plot_pairwise,
+            analysis.election,
+            objective,
+            alpha=analysis.alpha,
+            ties=analysis.ties,
+            time_limit=deadline.remaining / (count - place),
+            progress=lambda done, total, place=place: progress(place * total + done, count * total),
+        )
+    return dict(reversed(pictures.items()))
+
+
+def _certificates(
+    analysis: Analysis, downloads: Downloads, progress: Progress
+) -> dict[tuple[str, Objective], Download | str]:
+    """For each value its certificate, or else why there is none."""
+    found: dict[tuple[str, Objective], Download | str] = {}
+    total = len(analysis.candidates) * len(analysis.objectives)
+    for number, row in enumerate(analysis.candidates, 1):
+        for objective, result in row.distortions.items():
+            progress(len(found), total)
+            name = file_name(number, row.name, objective_name(objective, result.alpha)) + ".json"
+            try:
+                with _collector_paused():
+                    found[row.name, objective] = downloads.certificate(name, certificate_of(result))
+            except InputError as error:  # past the checker's limits
+                found[row.name, objective] = str(error)
+    return found
+
+
+@contextmanager
+def _collector_paused() -> Iterator[None]:
+    """A large certificate is a great many small lists. Searching them for cycles doubles a check's time."""
+    enabled = gc.isenabled()
+    gc.disable()
+    try:
+        yield
+    finally:
+        if enabled:
+            gc.enable()
+
+
+def _best(analysis: Analysis, objective: Objective) -> Best:
+    results = [row.distortions[objective] for row in analysis.candidates]
+    least = min(results, key=lambda each: each.upper)
+    rows = [row for row in analysis.candidates if row.distortions[objective].upper == least.upper]
+    return Best(least, rows, all(each.lower >= least.upper for each in results))
+
+
+def _tied_voters(election: Election) -> int:
+    strict = election.ranks.max(axis=1) == election.num_candidates - 1
+    return sum(count for count, whole in zip(election.counts, strict, strict=True) if not whole)
+
+
+def _offers(analysis: Analysis) -> list[tuple[list[int], list[tuple[str, str]]]]:
+    """Runs of protection levels with the same offers: for each objective, a value and who has it."""
+    cells = {
+        level: [(offer.text(), offer.best.candidate) for offer in offers.values()]
+        for level, offers in analysis.offers().items()
+    }
+    return [(list(levels), same) for same, levels in groupby(cells, cells.__getitem__)]

@@ -1,0 +1,102 @@
+"""Writing a report: one page, with everything in it."""
+
+from __future__ import annotations
+
+import os
+import warnings
+from collections.abc import Callable, Iterable, Mapping
+from typing import Any, Final
+
+from distortion_lab.analysis.compute import analyze
+from distortion_lab.analysis.results import Analysis
+from distortion_lab.audit.folder import Audit, open_audit
+from distortion_lab.base.atomic import replacing
+from distortion_lab.base.clock import Deadline, Progress
+from distortion_lab.base.errors import InputError
+from distortion_lab.base.exact import Number
+from distortion_lab.base.text import printable
+from distortion_lab.election import Election
+from distortion_lab.election.io import ReadingNotice, read_election
+from distortion_lab.report.audit_page import audit_page
+from distortion_lab.report.election_page import election_page
+from distortion_lab.report.plots.subjects import given
+
+_PERCENT: Final = 100
+
+
+def write_report(
+    source: Any,
+    path: str | os.PathLike[str],
+    *,
+    objectives: str | Iterable[str] | None = None,
+    alpha: Number | None = None,
+    ties: str | None = None,
+    time_limit: float | None = None,
+    title: str | None = None,
+    reading: Mapping[str, Any] | None = None,
+    progress: Progress | None = None,
+    on_notice: Callable[[str], object] | None = None,
+) -> Analysis | Audit:
+    """Write a self-contained HTML page on an election or an audit, and return the results that it shows.
+
+    ``source`` is an election, its Analysis, an Audit or an audit's folder. The options, and their defaults,
+    are those of ``analyze``; a result that is already computed takes none. ``time_limit`` covers all
+    searching, but not the checking of certificates. A file is read with the options in ``reading``. Its
+    notices go on the page, and are also warnings unless ``on_notice`` takes them.
+    """
+    options = given(objectives=objectives, alpha=alpha, ties=ties, time_limit=time_limit)
+    deadline, notices = Deadline(time_limit), list[str]()
+    file = os.fspath(source) if isinstance(source, str | os.PathLike) else ""
+    if os.path.isfile(file) and os.path.isfile(path) and os.path.samefile(file, path):
+        raise InputError(f"{file}: the page would replace the ballots; choose another name for it")
+    if os.path.isdir(file):
+        source = open_audit(file)
+    if not isinstance(source, Election | Analysis | Audit):
+        source = read_election(source, **reading or {}, on_notice=notices.append)
+    elif reading:
+        raise InputError("the options for reading ballots apply only to a ballot file")
+    for line in notices:
+        if on_notice:
+            on_notice(line)
+        else:
+            warnings.warn(line, ReadingNotice, stacklevel=2)
+    _check(source, options)
+    # A page is sent to others, so it names its file without the folders.
+    name = os.path.basename(os.path.abspath(file)) if file not in ("", "-") else None
+    title = title or name or ("An audit" if isinstance(source, Audit) else "An election")
+    notices = [line.removeprefix(printable(f"{file}: ")) for line in notices]
+
+    def stage(start: int, end: int) -> Progress:
+        def report(done: int, total: int) -> None:
+            if progress:
+                progress(start + (end - start) * done // max(total, 1), _PERCENT)
+
+        return report
+
+    with replacing(path) as scratch:
+        scratch.touch()  # a place that cannot be written fails now, and not after the work
+        result: Analysis | Audit
+        if isinstance(source, Audit):
+            result, page = source, audit_page(source, title, stage(0, 80))
+        else:
+            result = (
+                source if isinstance(source, Analysis) else analyze(source, progress=stage(0, 15), **options)
+            )
+            if not result.objectives:
+                raise InputError("a report needs at least one objective")
+            page = election_page(result, title, notices, deadline, stage(15, 40), stage(40, 95))
+        scratch.write_bytes(page.encode())
+    return result
+
+
+def _check(source: Election | Analysis | Audit, options: Mapping[str, Any]) -> None:
+    if options and not isinstance(source, Election):
+        kind, names = type(source).__name__.lower(), " or ".join(options).replace("_", " ")
+        raise InputError(f"an {kind} is reported as it was run, so it takes no {names}")
+    if isinstance(source, Analysis):
+        if source.against is not None or len(source.candidates) < source.election.num_candidates:
+            raise InputError("a report needs an analysis of every candidate against every rival")
+        if any(
+            each.approximate is not None for row in source.candidates for each in row.distortions.values()
+        ):
+            raise InputError("a textbook model's floats have no certificates to report; use the method auto")

@@ -1,0 +1,1 @@
+"""The plots. Each module draws one kind, on the figure of ``canvas``."""

@@ -1,0 +1,75 @@
+"""Which cores hold whom."""
+
+from __future__ import annotations
+
+from collections.abc import Sequence
+from typing import Any
+
+from distortion_lab.analysis.results import Analysis
+from distortion_lab.base.clock import Progress, Steps
+from distortion_lab.cores.levels import core_levels
+from distortion_lab.cores.protection import protections
+from distortion_lab.report.plots import subjects
+from distortion_lab.report.plots.canvas import (
+    BLUE,
+    GREY,
+    ROW,
+    SMALL,
+    WASH,
+    Plot,
+    drawing,
+    name_rows,
+    widest,
+)
+from distortion_lab.report.plots.labels import Labels
+from distortion_lab.report.words import setting
+
+_BELOW, _ABOVE, _RIGHT, _WIDEST = 0.45, 0.25, 0.8, 7.2
+
+
+def plot_cores(election: Any, *, progress: Progress | None = None) -> Plot:
+    """A row for each candidate and a column for each k, marked where the k-approval veto core holds it.
+
+    ``election`` may be an Analysis.
+    """
+    source, election = election, subjects.election_in(election, {})
+    subjects.check_rows(election, "the chart of the cores")
+    m, pulse = election.num_candidates, Steps(progress).pulse
+    cores: Sequence[tuple[int, ...]]
+    if isinstance(source, Analysis) and len(source.candidates) == m:
+        cores, protected = (
+            [row.cores for row in source.candidates],
+            [row.protection for row in source.candidates],
+        )
+    else:
+        cores, protected = core_levels(election, pulse=pulse), list(protections(election, pulse=pulse))
+
+    labels, cell = Labels(election.candidates), min(0.45 if m <= 8 else 0.26, _WIDEST / m)
+    with drawing(labels):
+        left, width, height = widest([*labels.values(), "members"]) + 0.15, cell * m, (ROW + 0.04) * m
+        plot = Plot.around(
+            left + width + _RIGHT,
+            _BELOW + height + _ABOVE,
+            "Which k-approval veto cores hold each candidate",
+            f"{setting(election)}. A dot marks a member of the core. The core for k\xa0=\xa01 holds the "
+            f"possible winners of plurality veto, and that for k\xa0=\xa0{m} is the proportional veto core.",
+        )
+        axes = plot.panel(left, _BELOW, width, height)
+        name_rows(axes, labels.values())
+        shown = range(1, m + 1) if cell >= 0.18 else [1, *range(5, m + 1, 5)]
+        axes.set(xticks=shown, xlim=(0.5, m + 0.5), xlabel="k")
+        axes.grid(axis="x")
+        for c in range(0, m, 2):
+            axes.axhspan(c - 0.5, c + 0.5, color=WASH, linewidth=0, zorder=0)
+        k, rows = zip(*((k, c) for c, levels in enumerate(cores) for k in levels), strict=True)
+        axes.plot(k, rows, "o", color=BLUE, markersize=min(9, 55 * cell), markeredgewidth=0)
+
+        quiet: dict[str, Any] = {"size": SMALL, "color": GREY, "va": "center_baseline"}
+        beside = m + 0.5 + _RIGHT / cell
+        axes.text(0.5 - 0.05 / cell, -1, "members", ha="right", **quiet)
+        axes.text(beside, -1, "protection", ha="right", **quiet)
+        for each in shown:
+            axes.text(each, -1, str(k.count(each)), ha="center", **quiet)
+        for c, protection in enumerate(protected):
+            axes.text(beside, c, str(protection.level), ha="right", va="center_baseline")
+    return plot

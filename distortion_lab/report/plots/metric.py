@@ -1,0 +1,176 @@
+"""The worst-case metric: where the voters stand when a candidate does worst."""
+
+from __future__ import annotations
+
+from collections import defaultdict
+from collections.abc import Sequence
+from fractions import Fraction
+from typing import Any, Final, NamedTuple
+
+from matplotlib.axes import Axes
+
+from distortion_lab.base.clock import Progress
+from distortion_lab.base.exact import INF, Number
+from distortion_lab.report.plots import subjects
+from distortion_lab.report.plots.canvas import (
+    BLUE,
+    FAINT,
+    GREY,
+    SMALL,
+    VERMILION,
+    Plot,
+    drawing,
+    name_rows,
+    widest,
+)
+from distortion_lab.report.plots.labels import FONT, Labels, place_on, voters_text
+from distortion_lab.report.plots.scale import shade
+from distortion_lab.report.words import objective_name, rounded, setting
+from distortion_lab.solvers.objectives import quorum
+from distortion_lab.solvers.results import Distortion
+from distortion_lab.solvers.witness import Placed
+
+_MOST_COLUMNS: Final = 10
+_REST: Final = "the rest"
+_ABOVE, _GAP, _BARS = 0.5, 0.25, 2.3
+
+
+class _Column(NamedTuple):
+    """Voters, and their mean distance to each candidate. ``ballot`` is set if they stand at one place."""
+
+    title: str
+    voters: int
+    distances: list[Fraction]
+    ballot: int | None = None
+
+
+def plot_metric(
+    election: Any,
+    candidate: str | None = None,
+    objective: str | None = None,
+    *,
+    against: str | None = None,
+    alpha: Number | None = None,
+    ties: str | None = None,
+    time_limit: float | None = None,
+    progress: Progress | None = None,
+) -> Plot:
+    """The distances under which a candidate does worst, and what each candidate costs under them.
+
+    Few ballots get a column each. Many are grouped by their distances to the candidate and to its rival.
+    ``election`` may be a Distortion or an Analysis. ``candidate`` defaults to the one of least distortion.
+    The other options, and their defaults, are those of ``distortion``.
+    """
+    options = subjects.given(against=against, alpha=alpha, ties=ties, time_limit=time_limit)
+    source, election = election, subjects.election_in(election, options)
+    subjects.check_rows(election, "a metric")
+    result = subjects.distortion_of(source, election, candidate, objective, options, progress)
+    w, r = election.index(result.candidate), result.witness.rival
+    placed = list(result.witness.place(election, result.ties))
+    columns, costs = _columns(placed, w, r), social_costs(result, placed)
+    farthest = max(max(column.distances) for column in columns) or Fraction(1)
+    unit = farthest / 100 if farthest >= 1000 else Fraction(1)  # a metric can be scaled at will
+
+    labels = Labels(election.candidates)
+    with drawing(labels):
+        titles = [f"{column.title}\n{voters_text(column.voters)}" for column in columns]
+        left, across = widest(labels.values()) + 0.15, max(0.72, widest(titles, SMALL) + 0.1)
+        width, height = across * len(columns), (0.36 if len(labels) <= 8 else 0.27) * len(labels)
+        plot = Plot.around(left + width + _GAP + _BARS, height + _ABOVE, *_words(result, labels, columns))
+        axes = plot.panel(left, 0, width, height)
+        inks = shade(
+            axes,
+            [[0.8 * float(each.distances[c] / farthest) for each in columns] for c in range(len(labels))],
+        )
+        name_rows(axes, labels.values())
+        axes.tick_params(labelbottom=False, labeltop=True)
+        axes.set_xticks(range(len(columns)), titles, size=SMALL)
+        for x, column in enumerate(columns):
+            for c, distance in enumerate(column.distances):
+                style: dict[str, Any] = {"color": inks[c][x], "va": "center_baseline"}
+                if column.ballot is None:
+                    axes.text(x, c, rounded(distance / unit, 1), ha="center", **style)
+                else:
+                    axes.text(x - 0.44, c, place_on(election, column.ballot, c), size=6.5, **style)
+                    axes.text(x + 0.42, c, rounded(distance / unit, 1), ha="right", **style)
+        _draw_costs(
+            plot.panel(left + width + _GAP, 0, _BARS, height), result, [each / unit for each in costs]
+        )
+    return plot
+
+
+def social_costs(result: Distortion, placed: Sequence[Placed]) -> list[Fraction]:
+    """What each candidate costs under a metric: the mean distance, or that of the q-th nearest voter."""
+    n, costs = result.election.num_voters, []
+    for c in range(result.election.num_candidates):
+        voters: defaultdict[int, int] = defaultdict(int)
+        for each in placed:
+            voters[each.distances[c]] += each.voters
+        if result.objective == "utilitarian":
+            costs.append(Fraction(sum(distance * count for distance, count in voters.items()), n))
+            continue
+        left = n if result.alpha is None else quorum(result.alpha, n)
+        costs.append(Fraction(next(d for d in sorted(voters) if (left := left - voters[d]) <= 0)))
+    return costs
+
+
+def _columns(placed: Sequence[Placed], w: int, r: int) -> list[_Column]:
+    if len(placed) <= _MOST_COLUMNS:
+        return [_Column(f"ballot {b + 1}", count, list(map(Fraction, row)), b) for b, count, row in placed]
+    by_distances: defaultdict[tuple[int, int], list[Placed]] = defaultdict(list)
+    for each in placed:
+        by_distances[each.distances[r], each.distances[w]].append(each)
+    groups = sorted(by_distances.values(), key=lambda group: -sum(each.voters for each in group))
+    kept = len(groups) if len(groups) <= _MOST_COLUMNS else _MOST_COLUMNS - 1
+    columns = [_mean(f"group {number}", group) for number, group in enumerate(groups[:kept], 1)]
+    rest = [each for group in groups[kept:] for each in group]
+    return [*columns, _mean(_REST, rest)] if rest else columns
+
+
+def _mean(title: str, group: Sequence[Placed]) -> _Column:
+    voters = sum(each.voters for each in group)
+    totals = (sum(each.voters * each.distances[c] for each in group) for c in range(len(group[0].distances)))
+    return _Column(title, voters, [Fraction(total, voters) for total in totals])
+
+
+def _draw_costs(axes: Axes, result: Distortion, costs: Sequence[Fraction]) -> None:
+    roles = {
+        result.witness.rival: ("rival", BLUE),
+        result.election.index(result.candidate): ("judged", VERMILION),
+    }
+    most = max(costs) or Fraction(1)
+    colors = [roles[c][1] if c in roles else FAINT for c in range(len(costs))]
+    axes.barh(range(len(costs)), [float(cost / most) for cost in costs], height=0.62, color=colors)
+    for c, cost in enumerate(costs):
+        style: dict[str, Any] = {"weight": "bold"} if c in roles else {"color": GREY}
+        text = rounded(cost) + (f"  {roles[c][0]}" if c in roles else "")
+        axes.text(float(cost / most) + 0.05, c, text, family=FONT, va="center_baseline", **style)
+    name_rows(axes, [""] * len(costs))
+    axes.set(xticks=[], xlim=(0, 2.2))
+    measure = {"utilitarian": "mean", "egalitarian": "largest"}.get(
+        result.objective, f"{result.alpha}-percentile"
+    )
+    axes.set_title(f"cost:\nthe {measure} distance", size=SMALL, loc="left", pad=4)
+
+
+def _words(result: Distortion, labels: Labels, columns: Sequence[_Column]) -> tuple[str, str]:
+    judged, rival = labels[result.candidate], labels[result.rival or result.candidate]
+    cost, case = objective_name(result.objective, result.alpha), "case" if result.value else "case found"
+    ratio = "infinitely many" if result.lower == INF else rounded(result.lower)
+    heading = f"The worst {case} for {judged}: its {cost} cost is {ratio} times that of {rival}"
+    sentences = [f"{setting(result.election, result.ties)}."]
+    if columns[0].ballot is not None:
+        sentences.append(
+            "A cell has the candidate's place on the ballot, and its distance from those voters."
+        )
+    else:
+        sentences.append(
+            "The voters of a group agree in their distances to the candidate judged and to its rival. "
+            "A cell is their mean distance to that row's candidate."
+        )
+        if columns[-1].title == _REST:
+            sentences.append("The last column pools the smallest groups.")
+    sentences.append("Darker is farther, and values are rounded. The metric agrees with every ballot.")
+    if result.value is None:
+        sentences.append("The time limit ended the search, so there may be a worse case.")
+    return heading, " ".join(sentences)

@@ -1,0 +1,105 @@
+"""The matrix of pair distortions."""
+
+from __future__ import annotations
+
+import math
+from typing import Any, Final
+
+from matplotlib.patches import Rectangle
+
+from distortion_lab.analysis.compute import pairwise_distortions
+from distortion_lab.base.clock import Progress
+from distortion_lab.base.exact import INF, Number, Value, read_alpha
+from distortion_lab.election import read_ties
+from distortion_lab.election.io import as_election
+from distortion_lab.report.plots.canvas import (
+    GREY,
+    INK,
+    SMALL,
+    TEXT,
+    Plot,
+    check_size,
+    drawing,
+    name_rows,
+    widest,
+)
+from distortion_lab.report.plots.labels import Labels
+from distortion_lab.report.plots.scale import shade
+from distortion_lab.report.words import objective_name, rounded, setting
+from distortion_lab.solvers.objectives import read_objective
+
+MOST_CANDIDATES: Final = 40
+
+_AXIS_LABEL = 0.3
+_DARKEST_FINITE = 0.8
+
+
+def plot_pairwise(
+    election: Any,
+    objective: str = "utilitarian",
+    *,
+    alpha: Number = "1/2",
+    ties: str = "unknown",
+    time_limit: float | None = None,
+    progress: Progress | None = None,
+) -> Plot:
+    """The pair distortion of each candidate (row) against each rival (column), with each row's worst framed.
+
+    The options are those of ``pairwise_distortions``.
+    """
+    election, cost, share = as_election(election), read_objective(objective), read_alpha(alpha)
+    m = election.num_candidates
+    check_size(m, MOST_CANDIDATES, "the matrix of pairs", "candidates", "analyze --against gives one column")
+    table = pairwise_distortions(
+        election, cost, alpha=share, ties=ties, time_limit=time_limit, progress=progress
+    )
+    values: list[list[Value | None]] = table.to_numpy().tolist()
+    size = TEXT if m <= 12 else SMALL
+    texts = [["?" if value is None else rounded(value) for value in row] for row in values]
+    known = [value for row in values for value in row if value is not None]
+    most = math.log(max([3, *(value for value in known if value != INF)]))
+
+    def darkness(value: Value | None) -> float:
+        return math.nan if value is None else 1 if value == INF else _DARKEST_FINITE * math.log(value) / most
+
+    caption = (
+        f"{setting(election, read_ties(ties))}. A cell is the most that the row's candidate can cost, as a "
+        "multiple of the cost of the column's. Darker is more, and values are rounded. The frame marks the "
+        "worst rival, which sets the candidate's distortion."
+    )
+    if len(known) < m * m:
+        caption += " The time limit left the pairs marked ? unfinished, and their rows have no frame."
+    labels = Labels(election.candidates)
+    with drawing(labels):
+        names = widest(labels.values())
+        across = max(0.6 if m <= 8 else 0.3, widest((text for row in texts for text in row), size) + 0.1)
+        down, upright = 0.36 if m <= 8 else 0.27, names > across - 0.05
+        slant = names * math.sqrt(0.5) if upright else 0
+        left, below = _AXIS_LABEL + names + 0.1, _AXIS_LABEL + slant + 0.2
+        plot = Plot.around(
+            left + across * m,
+            below + down * m + 0.1,
+            f"The {objective_name(cost, share)} distortion of each candidate against each rival",
+            caption,
+        )
+        axes = plot.panel(left, below, across * m, down * m)
+        inks = shade(
+            axes, [[math.nan if c == r else darkness(values[c][r]) for r in range(m)] for c in range(m)]
+        )
+        name_rows(axes, labels.values())
+        slanted: dict[str, Any] = (
+            {"rotation": 45, "ha": "right", "rotation_mode": "anchor"} if upright else {}
+        )
+        axes.set_xticks(range(m), labels.values(), **slanted)
+        axes.set_xlabel("rival", color=GREY)
+        axes.set_ylabel("candidate", color=GREY)
+        for c, row in enumerate(values):
+            for r, text in enumerate(texts[c]):
+                ink = GREY if c == r else inks[c][r]
+                axes.text(r, c, text, size=size, color=ink, ha="center", va="center_baseline")
+            if m > 1 and None not in row:
+                worst = max((r for r in range(m) if r != c), key=lambda r: row[r] or 0)
+                for color, width in (("white", 2.6), (INK, 1.3)):
+                    frame = Rectangle((worst - 0.46, c - 0.44), 0.92, 0.88, fill=False, clip_on=False)
+                    axes.add_patch(frame).set(edgecolor=color, linewidth=width)
+    return plot

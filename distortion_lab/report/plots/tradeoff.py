@@ -1,0 +1,238 @@
+"""Distortion against protection, for each candidate."""
+
+from __future__ import annotations
+
+from collections.abc import Sequence
+from fractions import Fraction
+from typing import Any, Final, NamedTuple
+
+from matplotlib.axes import Axes
+from matplotlib.patches import ConnectionPatch
+from matplotlib.ticker import MaxNLocator
+
+from distortion_lab.analysis.results import Analysis, CandidateAnalysis
+from distortion_lab.base.clock import Progress
+from distortion_lab.base.exact import INF, Number, Value
+from distortion_lab.cores.bounds import core_bound
+from distortion_lab.report.plots import subjects
+from distortion_lab.report.plots.canvas import (
+    BLUE,
+    GREY,
+    INK,
+    ROW,
+    SMALL,
+    VERMILION,
+    Plot,
+    drawing,
+    widest,
+)
+from distortion_lab.report.plots.labels import Labels
+from distortion_lab.report.plots.scale import DistortionAxis
+from distortion_lab.report.words import objective_name, rounded_interval, setting
+from distortion_lab.solvers.objectives import Objective
+from distortion_lab.solvers.results import Distortion
+
+_LEFT, _BELOW, _ABOVE, _WIDTH, _GAP, _GUTTER = 0.7, 1.0, 0.25, 3.7, 0.6, 0.16
+_INDENT = 0.2  # of a name in the key, after its marker
+_MARKERS: Final[dict[bool, dict[str, Any]]] = {
+    True: {"marker": "o", "color": BLUE, "markeredgecolor": "white", "markeredgewidth": 0.5, "markersize": 7},
+    False: {"marker": "s", "color": VERMILION, "markerfacecolor": "none", "markeredgewidth": 1.4},
+}
+_LEADER: Final[dict[str, Any]] = {"color": "#b0b0b0", "linewidth": 0.6, "zorder": 2.2}
+
+
+class _Point(NamedTuple):
+    lower: Value
+    upper: Value
+    protection: int
+    in_a_core: bool
+    key: tuple[str, ...]
+
+
+def plot_tradeoff(
+    election: Any,
+    objective: str | None = None,
+    *,
+    against: str | None = None,
+    alpha: Number | None = None,
+    ties: str | None = None,
+    time_limit: float | None = None,
+    progress: Progress | None = None,
+) -> Plot:
+    """Each candidate's distortion against its mutual minority protection, with the paper's bound.
+
+    A member of the (ℓ−1)-core has protection ℓ or more, so the bound for that core is a distortion that is
+    always on offer at protection ℓ. ``election`` may be an Analysis, and then ``objective`` defaults to its
+    first. The other options, and their defaults, are those of ``analyze``.
+    """
+    options = subjects.given(against=against, alpha=alpha, ties=ties, time_limit=time_limit)
+    source, election = election, subjects.election_in(election, options)
+    subjects.check_rows(election, "the trade-off")
+    cost = subjects.objective_of(source, objective)
+    analysis = subjects.analysis_of(source, election, cost, options, progress)
+
+    labels = Labels(election.candidates)
+    points = [_point(row, cost, labels) for row in reversed(analysis.candidates)]
+    points.sort(key=lambda point: (point.lower, -point.protection))
+    header = ["", "distortion", "protection"]
+    if any(row.bounds[cost].bound is not None for row in analysis.candidates):
+        header.append("bound")
+    with drawing(labels):
+        widths = [
+            max(widest([name], SMALL), widest(point.key[c] for point in points)) + _GUTTER
+            for c, name in enumerate(header)
+        ]
+        widths[0] += _INDENT
+        height = max(3.0, ROW * len(points))
+        name = f"{objective_name(cost, analysis.alpha)} distortion"
+        versus = "" if analysis.against is None else f" against {labels[analysis.against]}"
+        plot = Plot.around(
+            _LEFT + _WIDTH + _GAP + sum(widths),
+            _BELOW + height + _ABOVE,
+            f"The {name}{versus} and the minority protection of each candidate",
+            _caption(analysis, points, cost),
+        )
+        axes = plot.panel(_LEFT, _BELOW, _WIDTH, height)
+        axes.set(xlabel="mutual minority protection (more is better)", ylabel=f"{name} (less is better)")
+        scale = _draw(axes, analysis, cost, points)
+        _draw_key(
+            plot.panel(_LEFT + _WIDTH + _GAP, _BELOW, sum(widths), height),
+            axes,
+            scale,
+            points,
+            header,
+            widths,
+        )
+        plot.legend(loc="lower left", bbox_to_anchor=plot.at(_LEFT, 0), ncols=2, handlelength=2.6)
+    return plot
+
+
+def _ends(result: Distortion) -> tuple[Value, Value]:
+    return (result.lower, result.upper) if result.approximate is None else (result.approximate,) * 2
+
+
+def _point(row: CandidateAnalysis, objective: Objective, labels: Labels) -> _Point:
+    result, bound, level = row.distortions[objective], row.bounds[objective].bound, row.protection.level
+    value = "≈" * (result.approximate is not None) + rounded_interval(*_ends(result))
+    key = labels[row.name], value, str(level), "–" if bound is None else str(bound)
+    return _Point(*_ends(result), level, bool(row.cores), key)
+
+
+def _guarantee(analysis: Analysis, objective: Objective, ties: str) -> dict[int, Fraction]:
+    """For each level of protection, the bound of the least core that is sure to give it."""
+    election = analysis.election
+    checks = (
+        core_bound(election, objective, max(level - 1, 1), Fraction(1), INF, ties=ties, alpha=analysis.alpha)
+        for level in range(1, election.num_candidates + 1)
+    )
+    return {level: check.bound for level, check in enumerate(checks, 1) if check.bound is not None}
+
+
+def _draw(axes: Axes, analysis: Analysis, objective: Objective, points: Sequence[_Point]) -> DistortionAxis:
+    m, bounds = analysis.election.num_candidates, _guarantee(analysis, objective, "equal")
+    values = [end for point in points for end in (point.lower, point.upper)]
+    finite = max((value for value in values if value != INF), default=1)
+    scale = DistortionAxis(axes, [*values, *(each for each in bounds.values() if each <= max(3 * finite, 5))])
+    axes.set_xlim(0.5 - m / 60, m + 0.5 + m / 60)
+    axes.xaxis.set_major_locator(MaxNLocator(14, steps=[1, 2, 5, 10], integer=True, min_n_ticks=1))
+
+    for member, label in ((True, "in some veto core"), (False, "in no veto core")):
+        if group := [point for point in points if point.in_a_core == member]:
+            x, y = [point.protection for point in group], [scale.height(point.lower) for point in group]
+            axes.plot(x, y, linestyle="none", label=label, zorder=5 - member, **_MARKERS[member])
+    for point in points:
+        if point.lower != point.upper:
+            ends = scale.height(point.lower), scale.height(point.upper)
+            axes.plot([point.protection] * 2, ends, color=GREY, marker="_", linewidth=1, zorder=3)
+
+    def steps(values: dict[int, Any], **style: Any) -> None:
+        if values:
+            edges = [level - 0.5 for level in (*values, max(values) + 1)]
+            axes.stairs(list(map(scale.height, values.values())), edges, baseline=None, **style)
+
+    offers = {level: _ends(offer[objective].best)[1] for level, offer in analysis.offers().items()}
+    steps(
+        offers,
+        color=BLUE,
+        alpha=0.4,
+        linewidth=3,
+        zorder=2.5,
+        label="least on offer with this much protection",
+    )
+    if _guarantee(analysis, objective, analysis.ties):
+        steps(
+            bounds,
+            color=INK,
+            linestyle="--",
+            zorder=2.05,
+            label="the paper's bound",
+        )
+    else:
+        steps(
+            bounds, color=GREY, linestyle=":", zorder=2.05, label="the paper's bound, were ties read as equal"
+        )
+    return scale
+
+
+def _draw_key(
+    key: Axes,
+    axes: Axes,
+    scale: DistortionAxis,
+    points: Sequence[_Point],
+    header: Sequence[str],
+    widths: Sequence[float],
+) -> None:
+    """A line of text for each point, as near its height as the others allow, and tied to it."""
+    key.set(xlim=(0, sum(widths)), ylim=(0, 1))
+    key.set_axis_off()
+    gap = ROW * key.figure.dpi / key.bbox.height
+    heights = _spread([scale.share(point.lower) for point in points], gap)
+
+    def write(cells: Sequence[str], y: float, **style: Any) -> None:
+        key.text(_INDENT, y, cells[0], va="center_baseline", **style)
+        for c in range(1, len(widths)):
+            key.text(sum(widths[: c + 1]), y, cells[c], ha="right", va="center_baseline", **style)
+
+    write(header, heights[-1] + gap, size=SMALL, color=GREY)
+    for point, y in zip(points, heights, strict=True):
+        write(point.key, y)
+        key.plot(_INDENT / 2 - 0.02, y, clip_on=False, **_MARKERS[point.in_a_core] | {"markersize": 5})
+        edge, level = axes.get_xlim()[1], scale.height(point.lower)
+        axes.plot([point.protection, edge], [level, level], **_LEADER)
+        link = ConnectionPatch((edge, level), (0, y), axes.transData, key.transData, clip_on=False, **_LEADER)
+        key.add_artist(link)
+
+
+def _spread(wanted: Sequence[float], gap: float) -> list[float]:
+    """Rising places in [0, 1] that are ``gap`` apart, and nearest to ``wanted`` in least squares.
+
+    Less i gaps, place i must only not fall. So neighbours that would fall are pooled at their mean.
+
+    >>> _spread([0.5, 0.5, 1.0], 0.25)
+    [0.375, 0.625, 0.875]
+    """
+    pools: list[tuple[float, int]] = []
+    for i, place in enumerate(wanted):
+        mean, size = place - i * gap, 1
+        while pools and pools[-1][0] > mean:
+            other, more = pools.pop()
+            mean, size = (mean * size + other * more) / (size + more), size + more
+        pools.append((mean, size))
+    highest = 1 - (len(wanted) - 0.5) * gap
+    bases = [max(gap / 2, min(mean, highest)) for mean, size in pools for _ in range(size)]
+    return [base + i * gap for i, base in enumerate(bases)]
+
+
+def _caption(analysis: Analysis, points: Sequence[_Point], objective: Objective) -> str:
+    sentences = [
+        f"{setting(analysis.election, analysis.ties)}. The scale is logarithmic, and values are rounded."
+    ]
+    if _guarantee(analysis, objective, "equal"):
+        sentences.append(
+            "The bound at protection ℓ is that of the (ℓ−1)-core, whose members all have that much."
+        )
+    if any(row.bounds[objective].bound is not None for row in analysis.candidates):
+        sentences.append("The bound beside a name is that of the least core that holds the candidate.")
+    if any(point.lower != point.upper for point in points):
+        sentences.append("An upright line is a proven interval, which the time limit left open.")
+    return " ".join(sentences)
