@@ -60,7 +60,7 @@ class Case(Finding):
 
     @cached_property
     def certificate(self) -> Certificate:
-        """The first of ``files``, checked. A protection bound has a second, for membership of the core."""
+        """The first of ``files``, checked. Where there is a second, it proves membership of the core."""
         return self._place.certificate(self.files[0])
 
     @property
@@ -73,7 +73,9 @@ class Case(Finding):
     def __repr__(self) -> str:
         bound = "no bound" if self.bound is None else f"{self.source}: {self.bound}, {self.verdict}"
         size = f"{counted(self.voters, 'voter')}, {counted(self.candidates, 'candidate')}"
-        return f"<Case: {self.candidate!r} has {readable(self.value)} ({bound}); {size}>"
+        at = "" if self.k is None else f" at k = {self.k}"
+        value = f"{self.objective or self.name} {readable(self.value)}{at}"
+        return f"<Case: {self.candidate!r} has {value} ({bound}); {size}>"
 
 
 @dataclass(frozen=True, kw_only=True, repr=False, eq=False)

@@ -76,7 +76,10 @@ def run_audit(
     """
 
     def notify(line: str) -> None:
-        (on_notice or warnings.warn)(printable(line))
+        if on_notice:
+            on_notice(printable(line))
+        else:
+            warnings.warn_explicit(printable(line), UserWarning, "run_audit", 0)
 
     if scheduler is not None and workers is not None:
         raise InputError("give either a number of workers or a scheduler: a cluster has its own workers")

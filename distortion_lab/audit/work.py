@@ -6,7 +6,7 @@ import pickle
 import time
 from collections.abc import Sequence
 from dataclasses import dataclass, replace
-from functools import lru_cache
+from functools import lru_cache, partial
 from typing import NamedTuple
 
 from distortion_lab import __version__
@@ -119,9 +119,10 @@ def prove_case(sent: Plan | Parcel, finding: Finding, election: Election | None,
         election, finding = _shrunk(plan, finding, election)
     try:
         if finding.objective is None:
-            return Proved(finding, tuple(each.text() for each in _of_member(finding, election)))
-        finding, certificate = _of_distortion(plan, finding, election)
-        return Proved(finding, (certificate.text(),))
+            certificates = _of_member(finding, election)
+        else:
+            finding, certificates = _of_distortion(plan, finding, election)
+        return Proved(finding, tuple(each.text() for each in certificates))
     except InputError as error:
         return Proved(finding, (), str(error))
 
@@ -150,31 +151,35 @@ def _shrunk(plan: Plan, finding: Finding, election: Election) -> tuple[Election,
 
 
 def _of_member(finding: Finding, election: Election) -> list[Certificate]:
-    assert finding.k is not None
+    if finding.k is None:
+        return []
     claims = [certificate_of(core_membership(election, finding.candidate, finding.k))]
     if finding.name in MIN_PROTECTION:
         claims.insert(0, certificate_of(protections(election)[election.index(finding.candidate)]))
     return claims
 
 
-def _of_distortion(plan: Plan, finding: Finding, election: Election) -> tuple[Finding, Certificate]:
+def _of_distortion(plan: Plan, finding: Finding, election: Election) -> tuple[Finding, list[Certificate]]:
     """A violation that was found within a time limit gets ever more time, until it is proved again."""
     assert finding.objective is not None
     pair = finding.name in ("majority", "undominated")
+    prove = partial(
+        certify,
+        election,
+        finding.candidate,
+        finding.objective,
+        against=finding.rival if pair else None,
+        alpha="1/2" if finding.alpha is None else finding.alpha,
+        ties=plan.ties,
+    )
     limit = None if finding.exact else plan.time_limit
     while True:
-        certificate = certify(
-            election,
-            finding.candidate,
-            finding.objective,
-            against=finding.rival if pair else None,
-            alpha="1/2" if finding.alpha is None else finding.alpha,
-            ties=plan.ties,
-            k=None if pair else finding.k,
-            time_limit=limit,
-        )
-        exact = certificate.claim["value"] is not None
-        value = read_value(certificate.claim["value" if exact else "lower"])
+        try:
+            certificates = [prove(k=None if pair else finding.k, time_limit=limit)]
+        except FalseProof:  # with k it also claims the paper's bound, which may be just what has failed
+            certificates = [prove(time_limit=limit), *_of_member(finding, election)]
+        claim = certificates[0].claim
+        value = read_value(claim["value"] or claim["lower"])
         if limit is None or value >= finding.value:
-            return replace(finding, value=value, exact=exact), certificate
+            return replace(finding, value=value, exact=claim["value"] is not None), certificates
         limit = 2 * limit + 0.1

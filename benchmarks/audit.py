@@ -1,0 +1,78 @@
+"""The audit at 20 voters and 5 candidates: against the compact LP, on two workers, and in memory."""
+
+from __future__ import annotations
+
+import tempfile
+from collections.abc import Iterator
+
+from benchmarks.measure import Figure, Usage, command, seconds
+from benchmarks.yardstick import compact_lp_seconds
+from distortion_lab.audit.origins import regenerate
+from distortion_lab.audit.run import run_audit
+
+VOTERS, CANDIDATES = 20, 5
+
+
+def figures(compared: int = 200, run_seconds: float = 60) -> Iterator[Figure]:
+    """``compared`` elections go to the LP too. The long run takes one worker about ``run_seconds``."""
+    yield _against_the_lp(compared)
+
+    few, more = _audit(compared // 10, workers=1), _audit(compared, workers=1)
+    pace = max(more.seconds - few.seconds, more.seconds / 2) / (compared - compared // 10)  # less start-up
+    trials = 10 * round(run_seconds / pace / 10)
+    one, two = _audit(trials, workers=1), _audit(trials, workers=2)
+    yield Figure(
+        "audit: two workers against one",
+        one.seconds / two.seconds,
+        "times as fast",
+        1.6,
+        at_least=True,
+        detail=f"{trials:,} elections, whole command: {one.seconds:.1f} s and {two.seconds:.1f} s",
+    )
+
+    short = {one: _audit(trials // 10, workers=1), two: _audit(trials // 10, workers=2)}
+    sizes = (f"{less.megabytes:.0f} to {long.megabytes:.0f} MB" for long, less in short.items())
+    yield Figure(
+        "audit: memory at ten times the trials",
+        max(long.megabytes / less.megabytes for long, less in short.items()),
+        "times as much",
+        1.2,
+        detail=f"{trials // 10:,} to {trials:,} elections, largest process; one worker "
+        + ", two workers ".join(sizes),
+    )
+
+
+def _against_the_lp(trials: int) -> Figure:
+    """Both sides get every candidate's distortion on the same elections. The audit's time covers drawing
+    them, its checks and its files; the LP's is HiGHS's alone, with the models already built."""
+
+    def work() -> None:
+        audit = run_audit(
+            cultures="impartial",
+            voters=VOTERS,
+            candidates=CANDIDATES,
+            trials=trials,
+            seed=1,
+            rule=lambda election: election.candidates,
+            objectives="utilitarian",
+            workers=1,
+        )
+        assert audit.row_count == trials * CANDIDATES
+
+    ours = seconds(work, repeats=3)
+    origins = (f"random:impartial:n={VOTERS}:m={CANDIDATES}:seed=1:trial={t + 1}" for t in range(trials))
+    theirs = sum(compact_lp_seconds(regenerate(origin)) for origin in origins)
+    return Figure(
+        "audit: one worker against the compact LP for each pair",
+        theirs / ours,
+        "times as fast",
+        5,
+        at_least=True,
+        detail=f"all utilitarian distortions of {trials} elections: {ours:.2f} s and {theirs:.1f} s",
+    )
+
+
+def _audit(trials: int, workers: int) -> Usage:
+    with tempfile.TemporaryDirectory() as out:
+        sizes = ("--voters", VOTERS, "--candidates", CANDIDATES, "--trials", trials, "--seed", 1)
+        return command("audit", "--culture", "impartial", *sizes, "--workers", workers, "--out", out)
