@@ -62,23 +62,24 @@ def _is_collection(value: object) -> bool:
 
 
 def _counted(items: list[Any]) -> list[tuple[Any, Any]]:
-    """Rankings with their counts: a list holds rankings, or pairs of a count and a ranking in either order."""
+    """Rankings with their counts. A list holds rankings, or pairs of a count and a ranking, either first."""
     for count, ranking in ((0, 1), (1, 0)):
         if items and all(_is_pair(item, count, ranking) for item in items):
             pairs = [(item[count], item[ranking]) for item in items]
-            members = [
-                frozenset(r) for _, r in pairs if _is_collection(r) and all(isinstance(c, Real) for c in r)
-            ]
-            if len(members) == len(pairs) and not any(
-                number in tier for (number, _), tier in zip(pairs, members, strict=True)
-            ):
-                if len(set(members)) > 1 or len(pairs) == 1:
-                    raise InputError(
-                        f"{shown(items[0])} could be a count and a ranking, or a ranking with a tie; "
-                        "pass {ranking: count}, or put each rank in a list of its own"
-                    )
+            if _could_be_ties(pairs):
+                raise InputError(
+                    f"{shown(items[0])} could be a count and a ranking, or a ranking with a tie; "
+                    "pass {ranking: count}, or put each rank in a list of its own"
+                )
             return pairs
     return [(1, item) for item in items]
+
+
+def _could_be_ties(pairs: list[tuple[Any, Any]]) -> bool:
+    """Whether pairs such as ``[0, [1, 2]]`` make as much sense as rankings of numbered candidates."""
+    if not all(all(isinstance(c, Real) and c != number for c in ranking) for number, ranking in pairs):
+        return False
+    return len(pairs) == 1 or len({frozenset(ranking) for _, ranking in pairs}) > 1
 
 
 def _is_pair(item: Any, count: int, ranking: int) -> bool:
@@ -251,9 +252,8 @@ def _preflibtools(source: Source, instance: Any) -> Box:
         source, [(instance.multiplicity[order], order) for order in orders], instance.alternatives_name
     )
     if instance.num_voters not in (0, box.voters):  # its reader keeps only the last of a repeated order
-        raise InputError(
-            f"it claims {instance.num_voters:,} voters, but its orders hold {box.voters:,}; pass the file's path"
-        )
+        cause = f"it claims {instance.num_voters:,} voters, but its orders hold {box.voters:,}"
+        raise InputError(f"{cause}; pass the file's path")
     return box
 
 

@@ -80,7 +80,8 @@ def as_election(source: Any) -> Election:
 
 
 def _read(source: Any, options: Options, on_notice: Callable[[str], object] | None) -> Election:
-    is_path, is_stream = isinstance(source, str | os.PathLike), hasattr(type(source), "read")
+    is_path = isinstance(source, str | os.PathLike)
+    is_stream = callable(getattr(source, "readline", None))  # pref_voting's profiles have a read too
     if is_path or is_stream:
         origin = open_source(source) if is_path else stream_source(source)
     else:

@@ -115,18 +115,22 @@ def _add(box: Box, count: int, ranks: list[str], numbers: dict[str, int]) -> Non
 
 
 def candidate_number(label: str, numbers: dict[str, int]) -> int:
-    if (number := numbers.get(label.lstrip("0"))) is not None:
+    if (number := numbers.get(label)) is not None:
         return number
-    if not label.isdecimal():
-        raise InputError(f"{shown(label)} is not a candidate's number")
-    raise InputError(
-        f"there is no candidate {label[:20]}: the file declares {counted(len(numbers), 'candidate')}"
-    )
+    try:
+        return numbers[str(read_count(label, grouping=""))]  # 02 and 2.0 are 2
+    except InputError:
+        raise InputError(f"{shown(label)} is not a candidate's number") from None
+    except KeyError:
+        declared = counted(len(numbers), "candidate")
+        raise InputError(f"there is no candidate {label[:20]}: the file declares {declared}") from None
 
 
 def _names(source: Source, lines: Iterator[tuple[int, str]], wanted: int) -> list[tuple[int, str]]:
     found: list[tuple[int, list[str]]] = []
     for number, line in lines:
+        if re.fullmatch(r"\d+\s[\d\s=-]*(?<=\s)0", line):
+            raise source.error(number, f"the ballot {shown(line)} comes after the closing 0")
         if strings := _strings(line.rstrip(_PADDING)):
             if labelled := NAME_LINE.match(strings[0]):
                 if int(labelled[1]) != len(found) + 1:

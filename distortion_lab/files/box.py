@@ -81,8 +81,6 @@ class Box:
         self.withdrawn: set[int] = set()
         self.repairs: Counter[str] = Counter()
         """For each notice, with ``{}`` in place of the number, the voters it concerns."""
-        self.spellings: Counter[str] = Counter()
-        """How often each spelling of a typed name was used."""
         self._typed = typed
         self._index: dict[str, int] = {}
         self._ballots: dict[bytes, int] = {}
@@ -132,7 +130,6 @@ class Box:
         """The election, without the withdrawn and the excluded. The notices go to the source."""
         self._check_size()
         counts = list(self._ballots.values())
-        self._respell()
         kept = self._kept(exclude)
         ranks, repeated = self._ranks()
         if len(kept) < len(self.names):
@@ -146,10 +143,10 @@ class Box:
             raise InputError("no ballot names a candidate" if self._ballots else "there are no ballots")
         return Ballots(tuple(self.names[c] for c in kept), ranks if named.all() else ranks[named], counts)
 
-    def _respell(self) -> None:
+    def respell(self, spellings: Counter[str]) -> None:
         """Give each typed name its commonest spelling, or the first of the commonest."""
         groups: dict[int, list[str]] = {}
-        for spelling, _ in self.spellings.most_common():
+        for spelling, _ in spellings.most_common():
             groups.setdefault(self.candidate(spelling), []).append(spelling)
         merged = []
         for number, (best, *others) in groups.items():

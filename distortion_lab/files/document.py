@@ -3,6 +3,7 @@
 from __future__ import annotations
 
 import json
+import math
 from collections.abc import Mapping, Sequence
 from decimal import Decimal
 from numbers import Real
@@ -80,7 +81,7 @@ def exact_count(count: object) -> int:
     """A count given as a number of any type, or as text."""
     if type(count) is int and 0 <= count < 10**18:
         return count
-    if isinstance(count, float) and abs(count) > 2**53:
+    if isinstance(count, float) and 2**53 < abs(count) < math.inf:
         raise InputError(f"the count {count} is a float too large to be exact; give it as an integer")
     if isinstance(count, bool) or not isinstance(count, str | Real | Decimal):
         raise InputError(f"the count {shown(count)} is not a number")

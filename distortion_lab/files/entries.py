@@ -7,6 +7,7 @@ from __future__ import annotations
 
 import ast
 import re
+import unicodedata
 import warnings
 from collections import Counter
 from collections.abc import Callable, Collection, Iterable, Iterator, Sequence
@@ -134,6 +135,12 @@ class _Meanings:
         if self.doubtful:
             mark = self.ties[0]
             notices.append(f"read as single names: {listing(self.doubtful)}; a tie is written a{mark}b")
+        alike: dict[str, list[str]] = {}
+        for name in self.box.names:
+            letters = filter(str.isalnum, unicodedata.normalize("NFKD", fold(name)))
+            alike.setdefault("".join(letters) or name, []).append(name)
+        if close := [name for group in alike.values() if len(group) > 1 for name in group]:
+            notices.append(f"kept apart, though they differ only in accents or punctuation: {listing(close)}")
         if missing := [name for name in self.box.names if fold(name) in LIKE_MISSING]:
             notices.append(f"read as names: {listing(missing)}; if one marks a skipped rank, give --blank")
 
@@ -149,6 +156,7 @@ def fill_typed(
     uses = _uses(source, ballots())
     meanings = _Meanings(box, uses, blank, ties)
     tiers: dict[str, list[int] | None] = {}
+    spellings: Counter[str] = Counter()
     for entry, times in uses.items():
         try:
             names = meanings.names(entry)
@@ -157,7 +165,8 @@ def fill_typed(
             line = next(line for line, _, entries in ballots() if entry in entries)
             raise source.error(line, str(error)) from None
         for name in names or ():
-            box.spellings[name] += times
+            spellings[name] += times
+    box.respell(spellings)
     meanings.report()
     for _, count, entries in ballots():
         marks: list[int] = []

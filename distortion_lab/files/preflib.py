@@ -18,6 +18,7 @@ _FIELD = re.compile(
     r"#\s*(DATA\s+TYPE|NUMBER\s+(?:ALTERNATIVES|VOTERS|UNIQUE\s+ORDERS))\s*:(.*)", re.IGNORECASE
 )
 _TOTALS = re.compile(r"(\d{1,100})\s*,\s*(\d{1,100})\s*,\s*(\d{1,100})[\s,]*")
+_SHORT = "found candidates unranked on {}, though the data type is a complete one"
 _TIER = re.compile(r"\s*(?:\{([^{}]*)\}|([^{},]+))\s*(?:,|$)")
 
 
@@ -27,6 +28,9 @@ class _Reader:
     def __init__(self, source: Source) -> None:
         self.source, self.box = source, Box(source)
         self.numbers: dict[str, int] = {}
+        self.complete = False
+        """Whether the header says that each ballot ranks every candidate."""
+        self.last_is_short = False
 
     def declare(self, label: str, name: str) -> None:
         label = str(int(label))
@@ -39,7 +43,11 @@ class _Reader:
             marks = list(map(self.numbers.__getitem__, order.strip().replace(", ", ",").split(",")))
         except KeyError:
             marks = marks_of(self._tiers(order.strip()))
-        self.box.add(read_count(count.strip()), marks)
+        voters = read_count(count.strip())
+        self.last_is_short = self.complete and len(marks) < len(self.numbers)
+        if self.last_is_short:
+            self.box.repairs[_SHORT] += voters
+        self.box.add(voters, marks)
 
     def _tiers(self, order: str) -> Iterator[list[int]]:
         place = 0
@@ -59,7 +67,7 @@ class _Reader:
         raise InputError(f"the ballot ranks candidate {label[:20]}, whom the header does not declare")
 
     def check_totals(self, voters: int | None, orders: int | None) -> None:
-        """The header's totals are the only sign that a file was cut short."""
+        """The header's totals show whether lines were lost."""
         found, lines = self.box.voters, self.box.entries
         if voters is not None and voters != found:
             cause = "ballots are missing" if found < voters else "it has too many"
@@ -96,6 +104,8 @@ def _read_current(source: Source, lines: Iterator[tuple[int, str]]) -> Box:
             reader.add(count, order)
         except InputError as error:
             raise source.error(number, str(error)) from None
+    if reader.last_is_short and not source.data.endswith((b"\n", b"\r")):
+        raise source.error(number, "the file is cut short: it stops in the middle of this ballot")
     reader.check_totals(claims.get("VOTERS"), claims.get("ORDERS"))
     return reader.box
 
@@ -110,6 +120,7 @@ def _read_header(line: str, reader: _Reader, claims: dict[str, int]) -> None:
         if key == "TYPE":
             if value and value.lower() not in KINDS:
                 raise InputError(f"PrefLib's {shown(value)} files hold no rankings; use {', '.join(KINDS)}")
+            reader.complete = value.lower() in ("soc", "toc")
         elif key in claims and reader.box.entries:
             raise InputError("a second header starts here; keep one election to a file")
         elif value:

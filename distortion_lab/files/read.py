@@ -17,7 +17,7 @@ from distortion_lab.files.tables.workbook import workbook_table
 from distortion_lab.files.text import COUNTED, read_text
 
 _PREFLIB_HEADER = re.compile(r"#\s*(ALTERNATIVE NAME \d+|NUMBER ALTERNATIVES|DATA TYPE)\s*:", re.IGNORECASE)
-_SCOT_NAME = re.compile(rb'[\r\n]"?Candidate +1 *"? *[,;\t]', re.IGNORECASE)
+_SCOT_NAME = re.compile(rb'[\r\n]["\t ]*Candidate(?: |\xc2\xa0)+\d+ *"? *[,;\t]', re.IGNORECASE)
 
 
 def read_source(source: Source, options: Options) -> Box:
@@ -69,7 +69,11 @@ def _detect(source: Source, options: Options) -> str:
 
 def _is_delimited(lines: list[str]) -> bool:
     """Whether lines have cells. Those with > are a table only under a header, since names hold commas too."""
+    if len(lines) > 1 and all(re.fullmatch(r"\d*[,;\t][\d,;\t]*", line) for line in lines[1:]):
+        return True
     ranked = [place for place, line in enumerate(lines) if re.search("[>≻→]", line)]
+    if any(re.fullmatch(r'"(?:[^"]|"")*+"', lines[place]) for place in ranked):
+        return True  # a whole ranking in quotes is a cell
     if not ranked or 4 * len(ranked) < len(lines):
         return 2 * sum(bool(re.search("[,;\t|]", line)) for line in lines) > len(ranked) * 4
     return any(

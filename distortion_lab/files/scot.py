@@ -16,7 +16,7 @@ from distortion_lab.files.counts import read_count, shown
 from distortion_lab.files.source import Source
 
 FIRST_LINE = re.compile(r'"?(\d{1,100})"? *([,;\t]) *"?\d+"?[\s,;"]*')
-NAME_ROW = re.compile(r'"?Candidate +(\d{1,9}) *"? *[,;\t]', re.IGNORECASE)
+NAME_ROW = re.compile(r'"?\s*Candidate\s+(\d{1,9}) *"? *[,;\t]', re.IGNORECASE)
 
 
 def read_scot(source: Source) -> Box:

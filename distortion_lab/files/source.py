@@ -28,6 +28,10 @@ _NOT_TEXT = {
     b"\x1f\x8b": "a gzip archive; unpack it first",
     b"\xfd7zXZ": "an xz archive; unpack it first",
     b"%PDF-": "a PDF, not a ballot file",
+    b"<?xml": "XML, not a ballot file",
+    b"<!DOCTYPE": "a web page, not a ballot file",
+    b"<!doctype": "a web page, not a ballot file",
+    b"<html": "a web page, not a ballot file",
     b"{\\rtf": "rich text; save it as plain text",
     b"version https://git-lfs": "a Git LFS pointer, not the data; run git lfs pull",
 }
@@ -63,7 +67,7 @@ class Source:
     def decode(self, encoding: str | None) -> None:
         """Turn the data into UTF-8 with no byte-order mark."""
         for start, kind in _NOT_TEXT.items():
-            if self.data.startswith(start):
+            if self.data[:100].lstrip().startswith(start):
                 raise self.error(None, f"this is {kind}")
         encoding = encoding or _marked_encoding(self.data)
         try:

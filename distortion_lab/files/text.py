@@ -14,15 +14,15 @@ from distortion_lab.files.entries import Typed, check_separated, fill_typed
 from distortion_lab.files.options import Options
 from distortion_lab.files.rankings import best_mark, check_direction, names_in, order_varies, recurring, split
 from distortion_lab.files.source import Source
-from distortion_lab.files.tables.headings import speaks_of_ranking
+from distortion_lab.files.tables.headings import sounds_like_a_title, speaks_of_ranking
 
 COUNTED = re.compile(
-    r"([-+.\d][\d.,'_ eE+/]{0,200}?) ?(?:x|×|voters?|votes?|ballots?)?\s*:(?!\d\d[:,;\t])(.*)"
+    r"([-+.\d][\d.,'_ eE+/]{0,200}?) ?(?:x|×|voters?|votes?|ballots?)?\s*:(?!\d\d:\d\d|\d\d[,;\t]\D)(.*)"
 )
 _COMMENT = re.compile(r"\s#(?!\d).*")
 _DECLARATION = re.compile(r"(?:#/)?candidates\s*:(.*)", re.IGNORECASE)
 _NUMBER_FIRST = re.compile(r"\(?\d+\s*[x×*]\s*(\S.*)|\(?\d+[.),;]?\s+(\S.*)|\d+[,;](\S.*)")
-_NUMBER_LAST = re.compile(r"(.*\S)\s*(?:[*^×:,;\t]\s*\d+|\sx\s?\d+|[(\[]\d+[)\]]|\s\d+)")
+_NUMBER_LAST = re.compile(r"(.*?\S)\s*(?:[*^×:,;\t]\s*\d+|\sx\s?\d+|[(\[]\d+[)\]]|\s\d+)")
 _SAMPLE = 5000
 _ADVICE = "write a ballot as '7: a > b = c', or as 'a > b = c' for one voter"
 
@@ -41,6 +41,8 @@ def read_text(source: Source, options: Options) -> Box:
     if mark == "," and not order_varies(rankings, mark) and all(text.count(",") < 2 for text in rankings):
         line = next(line for line in _lines(source, declared) if "," in line.ranking)
         raise source.error(line.number, f"{shown(line.ranking)} could be one name or a ranking; {_ADVICE}")
+    if options.format is None:
+        _check_plausible(sample, mark)
     titles = _titles(source, sample, mark)
     _check_counts(source, sample[titles:], mark)
 
@@ -84,6 +86,18 @@ def _lines(source: Source, declared: dict[int, list[str]]) -> Iterator[_Line]:
             yield _Line(number, found[1].strip(), found[2].strip()) if found else _Line(number, None, text)
 
 
+def _check_plausible(sample: list[_Line], mark: str) -> None:
+    """Any text is a list of votes for one name each. It takes counts, ranks or repeats to believe that."""
+    if not sample or 2 * sum(line.voters is not None for line in sample) >= len(sample):
+        return
+    rankings = [line.ranking for line in sample]
+    known = recurring(rankings, mark)
+    familiar = sum(bool(names_in(text, mark) & known) for text in rankings)
+    ranked = sum(len([e for e in split(text, mark) if e.strip()]) > 1 for text in rankings)
+    if 2 * max(familiar, ranked) < len(sample):
+        raise InputError(f"this does not look like ballots; {_ADVICE}, or give --from text")
+
+
 def _titles(source: Source, sample: list[_Line], mark: str) -> int:
     """How many lines at the top are a title. A title looks like a vote for one otherwise unknown name."""
     known = recurring([line.ranking for line in sample], mark)
@@ -95,23 +109,20 @@ def _titles(source: Source, sample: list[_Line], mark: str) -> int:
         top += 1
     if top in (0, len(sample)):
         return 0
-    first, rest = sample[0], sample[top:]
+    heads, rest = sample[:top], sample[top:]
+    first, last = heads[0], heads[-1]
+    phrase = " " in first.ranking
+    counted = all(line.voters is not None for line in rest)
+    if speaks_of_ranking(last.ranking) or (phrase and (counted or sounds_like_a_title(last.ranking))):
+        source.notices.append(f"skipped the title {shown(first.ranking)}, above line {rest[0].number}")
+        return top
     longest = max((len(name.split()) for line in rest for name in names_in(line.ranking, mark)), default=0)
-    if all(line.voters is not None for line in rest) and (" " in first.ranking or top == 1 < len(rest)):
-        if " " not in first.ranking and not speaks_of_ranking(first.ranking):
-            raise _title_or_vote(source, first)
-    elif not (top == 1 and speaks_of_ranking(first.ranking)):
-        if len(first.ranking.split()) > longest or rest[0].number > sample[top - 1].number + 1:
-            raise _title_or_vote(source, first)
-        source.notices.append(f"read {shown(first.ranking)} on line {first.number} as a vote, not a title")
-        return 0
-    source.notices.append(f"skipped the title {shown(first.ranking)}, above line {rest[0].number}")
-    return top
-
-
-def _title_or_vote(source: Source, line: _Line) -> InputError:
-    cause = f"{shown(line.ranking)} could be a title or a vote; start a title with '# ', or a vote with '1: '"
-    return source.error(line.number, cause)
+    set_apart = rest[0].number - first.number > top
+    if counted or set_apart or len(first.ranking.split()) > longest:
+        cause = f"{shown(first.ranking)} could be a title or a vote"
+        raise source.error(first.number, f"{cause}; start a title with '# ', or a vote with '1: '")
+    source.notices.append(f"read {shown(first.ranking)} on line {first.number} as a vote, not a title")
+    return 0
 
 
 def _check_counts(source: Source, sample: list[_Line], mark: str) -> None:
@@ -120,6 +131,7 @@ def _check_counts(source: Source, sample: list[_Line], mark: str) -> None:
     names = {name.strip() for ranking in rankings for entry in ranking for name in entry.split("=")}
     not_first = {name.strip() for ranking in rankings for entry in ranking[1:] for name in entry.split("=")}
     not_last = {name.strip() for ranking in rankings for entry in ranking[:-1] for name in entry.split("=")}
+    only_numbers = all(map(is_number, not_first))
     all_first = all(_NUMBER_FIRST.fullmatch(ranking[0]) for ranking in rankings)
     all_last = all(_NUMBER_LAST.fullmatch(ranking[-1][-200:]) for ranking in rankings)
     numbered = any(_NUMBER_LAST.fullmatch(name[-200:]) for name in not_last)
@@ -133,13 +145,9 @@ def _check_counts(source: Source, sample: list[_Line], mark: str) -> None:
         odd = ""
         if first not in not_first and not first.startswith('"'):
             found = _NUMBER_FIRST.fullmatch(first)
-            if (
-                ":" in first
-                or "||" in first
-                or (found and (all_first or found[found.lastindex or 0] in names))
-            ):
-                odd = first
-            elif mark != ">" and is_number(first) and not all(map(is_number, not_first)):
+            before_name = found and (all_first or found[found.lastindex or 0] in names)
+            own_entry = mark != ">" and is_number(first) and not only_numbers
+            if before_name or own_entry or ":" in first or "||" in first:
                 odd = first
         if last not in not_last and (found := _NUMBER_LAST.fullmatch(last[-200:])):
             plain = last[len(found[1]) :].strip(" ([])").isdecimal()  # as in Rocky 2, or Dune (2021)

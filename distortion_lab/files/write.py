@@ -17,6 +17,7 @@ from distortion_lab.files.options import WRITTEN_FORMATS, Options
 from distortion_lab.files.preflib import KINDS
 from distortion_lab.files.read import read_source
 from distortion_lab.files.source import Source
+from distortion_lab.files.tables.headings import CANDIDATE
 
 
 def format_of(suffix: str) -> str | None:
@@ -107,7 +108,7 @@ def _blt(ballots: Ballots, file_name: str) -> str:
         lines.append(f"{count} {' '.join(map('='.join, tiers))} 0")
     title = printable(file_name).rpartition(".")[0] or "Election"
     lines += ["0", *('"' + text.replace('"', '""') + '"' for text in (*ballots.names, title))]
-    return _read_back(ballots, "\n".join(lines) + "\n", "blt") or _refuse("blt")
+    return _read_back(ballots, "\n".join(lines) + "\n") or _refuse("blt")
 
 
 def _csv(ballots: Ballots) -> str:
@@ -122,21 +123,25 @@ def _csv(ballots: Ballots) -> str:
             for number in tier:
                 cells[int(number)] = str(rank)
         rows.append(",".join(cells) + "\n")
-    for headings in (map(spreadsheet_text, ballots.names), (f"Candidate [{name}]" for name in ballots.names)):
+    for headings in (
+        map(spreadsheet_text, ballots.names),
+        (f"{CANDIDATE} [{name}]" for name in ballots.names),
+    ):
         header = io.StringIO()
-        quoting = (
-            csv.QUOTE_ALL if any(set(name) & set(";\t|") for name in ballots.names) else csv.QUOTE_MINIMAL
+        guarded = any(set(name) & set(";\t|") for name in ballots.names)  # other delimiters
+        writer = csv.writer(
+            header, lineterminator="\n", quoting=csv.QUOTE_ALL if guarded else csv.QUOTE_MINIMAL
         )
-        csv.writer(header, lineterminator="\n", quoting=quoting).writerow(["Count", *headings])
-        if text := _read_back(ballots, header.getvalue() + "".join(rows), "csv"):
+        writer.writerow(["Count", *headings])
+        if text := _read_back(ballots, header.getvalue() + "".join(rows)):
             return text
     return _refuse("csv")
 
 
-def _read_back(ballots: Ballots, text: str, suffix: str) -> str | None:
-    """``text``, if reading it with no options gives the same names and counts."""
+def _read_back(ballots: Ballots, text: str) -> str | None:
+    """``text``, if reading it with no options and no suffix gives the same names and counts."""
     try:
-        found = read_source(Source(f"written.{suffix}", text.encode()), Options()).close()
+        found = read_source(Source("", text.encode()), Options()).close()
     except InputError:
         return None
     return text if (found.names, list(found.counts)) == (ballots.names, list(ballots.counts)) else None

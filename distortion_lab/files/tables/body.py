@@ -67,12 +67,9 @@ class Body:
     def _ballot(self, row: Row, places: Sequence[int]) -> Typed:
         line, cells = row
         ranking = [cells[place] for place in places]
-        if self.table.delimiter and "\n" in (text := "".join(ranking)):
-            if (
-                any("\n" in cell and self.table.delimiter in cell for cell in ranking)
-                and "\n" in text.strip()
-            ):
-                raise self.source.error(line, "a quotation mark opens here, and takes in the rows below")
+        delimiter = self.table.delimiter
+        if delimiter and "\n" in "".join(ranking) and any("\n" in c and delimiter in c for c in ranking):
+            raise self.source.error(line, "a quotation mark opens here, and takes in the rows below")
         if self.count is None:
             return line, 1, ranking
         text = cells[self.count.index].strip()
@@ -98,15 +95,10 @@ class Body:
         if _TOTAL.fullmatch(label) and not words:
             self._note(f"skipped the row of totals on line {line}")
             return True
-        if (
-            set_apart
-            and len(filled) == 1
-            and column in self.ranking
-            and re.search(r":| \S+ \S+ |\d{4}", label)
-        ):
-            if not re.search("[;>]", label):
-                cause = f"{shown(cells[column.index])} could be a footnote or a vote"
-                raise self.source.error(line, f"{cause}; delete it, or the blank row above it")
+        prose = re.search(r":| \S+ \S+ |\d{4}", label) and not re.search("[;>]", label)
+        if set_apart and prose and len(filled) == 1 and column in self.ranking:
+            cause = f"{shown(cells[column.index])} could be a footnote or a vote"
+            raise self.source.error(line, f"{cause}; delete it, or the blank row above it")
         return False
 
     def _note(self, notice: str) -> None:

@@ -8,6 +8,7 @@ from collections.abc import Sequence
 
 from distortion_lab.base.errors import InputError, unknown_name
 from distortion_lab.files.box import fold, listing
+from distortion_lab.files.counts import is_number
 from distortion_lab.files.tables.header import rank_columns, ranking_mark
 from distortion_lab.files.tables.headings import names_a_voter, rank_of, speaks_of_ranking, words
 from distortion_lab.files.tables.table import Column
@@ -49,10 +50,16 @@ def named_count(columns: Sequence[Column], wanted: str | None) -> Column | None:
             return None
         counts = selected(columns, [wanted])
     else:
-        counts = [c for c in columns if c.role == "count" and (c.is_numeric or "count" in words(c.heading))]
+        counts = [column for column in columns if column.role == "count" and not _lists_people(column)]
     if len(counts) > 1:
         raise InputError(f"{some(counts)} could each count the voters; choose one with --count-column")
     return counts[0] if counts else None
+
+
+def _lists_people(column: Column) -> bool:
+    """Whether a column such as ``Voters`` names them, and does not count them."""
+    named = bool(column.values) and not any(value[0].isdecimal() for value in column.values)
+    return named and not re.search("count|weight|freq|number", words(column.heading))
 
 
 def likely_count(others: Sequence[Column], ranking: Sequence[Column]) -> Column | None:
@@ -65,18 +72,19 @@ def likely_count(others: Sequence[Column], ranking: Sequence[Column]) -> Column 
         if not column.is_numeric or column.role in ("id", "about") or set(column.values) == {"1"}:
             continue
         if column.role == "count or id":
-            if column.serial > 1 and words(column.heading) not in ("n", "total", "times", "amount"):
-                continue
             if words(column.heading) == "n" and column.serial < _SURELY_SERIAL:
                 return column
-        elif column.serial >= (_SURELY_SERIAL if headless else 2):
-            continue
-        elif not headless and (identified or not tallied or (column.index == 0 and "0" in column.values)):
-            continue
-        raise InputError(
-            f"{column} may or may not count the voters of each row; "
-            f"give --count-column {column.index + 1}, or --count-column none"
-        )
+            harmless = column.serial > 1 and words(column.heading) not in ("n", "total", "times", "amount")
+        elif headless:
+            harmless = column.serial >= _SURELY_SERIAL
+        else:
+            is_index = column.serial > 1 or (column.index == 0 and "0" in column.values)
+            harmless = is_index or identified or not tallied
+        if not harmless:
+            raise InputError(
+                f"{column} may or may not count the voters of each row; "
+                f"give --count-column {column.index + 1}, or --count-column none"
+            )
     return None
 
 
@@ -85,8 +93,6 @@ def per_rank(columns: Sequence[Column], *, forced: bool, chosen: bool) -> list[C
     if chosen:
         places = {column.place.number: column for column in columns if column.place and column.place.certain}
         return [places[number] for number in sorted(places)] if len(places) == len(columns) else list(columns)
-    if not forced and _is_sideways(columns):
-        raise InputError(SIDEWAYS)
     groups = list((rank_columns(columns, certain=True) or rank_columns(columns, certain=False)).values())
     if not groups:
         return _unnumbered(columns, forced)
@@ -101,8 +107,9 @@ def per_rank(columns: Sequence[Column], *, forced: bool, chosen: bool) -> list[C
             f"columns {listing(same)} all hold rank {twice[0]}; choose one ranking with --columns"
         )
     names = {value for column in group for value in column.values}
+    last = max(column.index for column in columns if column.heading)
     for column in columns:
-        if column in numbers or column.role or column.is_numeric:
+        if column.index > last or column in numbers or column.role or column.is_numeric:
             continue
         if 2 * sum(times for value, times in column.values.items() if value in names) > column.values.total():
             raise InputError(
@@ -111,12 +118,14 @@ def per_rank(columns: Sequence[Column], *, forced: bool, chosen: bool) -> list[C
     return group
 
 
-def _is_sideways(columns: Sequence[Column]) -> bool:
+def is_sideways(columns: Sequence[Column]) -> bool:
     """Whether voters head the columns, or the ranks run down one, as in a textbook's preference schedule."""
     if sum(names_a_voter(column.heading) for column in columns) > 1:
         return True
-    labels = [rank_of(cell) for cell in columns[0].cells if not cell.isdecimal()]
-    return len(labels) > 1 and labels[-2:] == [len(list(filter(None, labels))) + step for step in (-1, 0)]
+    first = columns[0]
+    labels = [rank_of(cell) for cell in first.cells if rank_of(cell) and not is_number(cell)]
+    names_beside = len(columns) > 1 and not any(column.holds_ranks for column in columns[1:])
+    return names_beside and len(labels) > 1 and labels == list(range(1, len(labels) + 1))
 
 
 def _unnumbered(columns: Sequence[Column], forced: bool) -> list[Column]:
@@ -127,14 +136,11 @@ def _unnumbered(columns: Sequence[Column], forced: bool) -> list[Column]:
         raise InputError("no column holds candidates; name the columns with --columns")
     uses = Counter(value for column in group for value in column.values)
     for column in () if forced else group:
-        if all(uses[value] == 1 for value in column.values) and column is not group[-1]:
-            raise InputError(
-                f"with no header, {column} may or may not be a rank; give --layout ranks if it is, or --columns"
-            )
-    if not forced and len(group[-1].values) > 1 and all(uses[value] == 1 for value in group[-1].values):
-        raise InputError(
-            f"with no header, {group[-1]} may or may not be a rank; give --layout ranks or --columns"
-        )
+        if all(uses[value] == 1 for value in column.values) and (
+            column is not group[-1] or column.values.total() > 1
+        ):
+            cause = f"with no header, {column} may or may not be a rank"
+            raise InputError(f"{cause}; give --layout ranks if it is, or else --columns")
     later = [column for column in columns if column.index > group[-1].index and not column.role]
     return group + [column for column in later if not column.values and not column.heading]
 

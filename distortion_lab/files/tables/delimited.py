@@ -6,16 +6,20 @@ import csv
 import re
 from collections import Counter
 from collections.abc import Iterator
+from contextlib import suppress
 from functools import partial
 from itertools import islice
+from typing import NamedTuple
 
 from distortion_lab.base.errors import BallotFileError
 from distortion_lab.files.options import Options
 from distortion_lab.files.source import Source
 from distortion_lab.files.tables.header import find_header
+from distortion_lab.files.tables.headings import speaks_of_ranking
 from distortion_lab.files.tables.table import Row, Table
 
 _DELIMITERS = "\t,;|"
+_ONE_COLUMN = "\x1f"
 _DECLARED = re.compile(rb'"?sep=([^\w"\r\n])"?[,;\t]*[\r\n]', re.IGNORECASE)
 
 
@@ -28,29 +32,45 @@ def delimited_table(source: Source, options: Options) -> Table:
 
 
 def _detect(source: Source) -> str:
-    """The delimiter under which the rows show a header, or else under which they are most alike.
+    """The delimiter under which the rows show a header and fit it, or else under which they are most alike.
 
     Counting marks would not do: a ranking in one cell has more semicolons than its row has commas.
     """
     top = source.data[: 2**20]
     present = [delimiter for delimiter in _DELIMITERS if delimiter.encode() in top]
-    return max([*present, ","], key=partial(_merit, source)) if set(present) - {","} else ","
+    return max([*present, _ONE_COLUMN], key=partial(_merit, source)) if present else ","
 
 
-def _merit(source: Source, delimiter: str) -> tuple[int, int, float]:
+class _Merit(NamedTuple):
+    """The case for a delimiter, the weightiest point first."""
+
+    rectangular: bool = False
+    strength: int = 0
+    splits_header: bool = False
+    alike: int = 0
+
+
+def _merit(source: Source, delimiter: str) -> _Merit:
     rows: list[Row] = []
-    try:
+    with suppress(BallotFileError):  # a broken row is reported later, if this is the delimiter
         for row in islice(_rows(source, delimiter), 100):
             rows.append(row)
-    except BallotFileError:  # a broken row is reported later, if this is the delimiter
-        rows.append((0, [""]))
-    sample = Table(lambda: iter(rows)).sample
+    sample = Table(rows.__iter__).sample
     widths = Counter(len(cells) for _, cells in sample if len(cells) > 1)
+    alike = max(widths.values(), default=0)
     header = find_header(sample)
-    if header and header.row is None and not widths and delimiter != ">":
-        header = None if any(mark.encode() in source.data[:200] for mark in _DELIMITERS) else header
-    top = sample[header.row or 0][1] if header else ()
-    return header.strength if header else 0, len(top) > 1, max(widths.values(), default=0)
+    if header is None:
+        return _Merit(alike=alike)
+    top, *body = (cells for _, cells in sample[header.row or 0 :])
+    if header.row is None:
+        return _Merit(strength=bool(widths) or not any(mark in top[0] for mark in _DELIMITERS), alike=alike)
+    if len(top) == 1 and (any(map(any, (cells[1:] for cells in body))) or not speaks_of_ranking(top[0])):
+        return _Merit(strength=not widths, alike=alike)
+    stray = len(top) > 1 and 2 * widths.total() < len(sample)  # a few cells happen to hold this mark
+    rectangular = len(top) > 1 and 10 * sum(len(cells) == len(top) for cells in body) >= 9 * len(body) > 0
+    return _Merit(
+        rectangular, 1 if stray else header.strength, len(top) > 1, alike if len(top) > 1 else -alike
+    )
 
 
 def _rows(source: Source, delimiter: str) -> Iterator[Row]:

@@ -12,10 +12,10 @@ from itertools import pairwise
 from distortion_lab.base.errors import InputError
 from distortion_lab.files.box import SKIPPED, Box, fold, listing, tidy
 from distortion_lab.files.counts import shown
-from distortion_lab.files.entries import Typed, cell_text
+from distortion_lab.files.entries import SKIPS, Typed, cell_text
 from distortion_lab.files.source import Source
 from distortion_lab.files.tables.columns import SIDEWAYS, some
-from distortion_lab.files.tables.headings import NO_RANK, bracketed, names_a_voter, words
+from distortion_lab.files.tables.headings import NO_RANK, bracketed, words
 from distortion_lab.files.tables.table import Column, ranks_in
 
 _ENOUGH_ROWS = 8
@@ -77,24 +77,34 @@ def _plain(columns: Sequence[Column], blank: Collection[str], forced: bool) -> l
     for column in columns:
         if column in group or column.role == "id":
             continue
-        between = group[0].index < column.index < group[-1].index
-        if between and column.heading and not column.role and not column.holds_ranks:
-            group.append(column)  # its first word is then refused, with its line
+        if column.heading and not column.role and not column.holds_ranks:
+            if _belongs(column, group, blank):
+                group.append(column)  # its first word is then refused, with its line
         elif column.holds_ranks and max(_numbers(column, blank), default=0) <= len(group) + 1:
             fits = _in_order(_rows([*group, column], blank))
-            if (
-                column.role in ("count or id", None)
-                and len(column.heading) == 1
-                and fits >= max(in_order, 0.5)
-            ):
-                group.append(column)  # the candidate N, after L and M
-            elif words(column.heading) == "no" and fits >= max(in_order, 0.5):
+            like_a_name = column.role == "count or id" and words(column.heading) in ("n", "no")
+            if like_a_name and fits >= max(in_order, 0.5):  # N comes after L and M, and No after Yes
                 group.append(column)
             elif fits > in_order or (not column.heading and column.serial < 2 and "0" not in column.values):
                 raise InputError(
                     f"{column} may or may not be a candidate; name the candidates with --columns"
                 )
     return sorted(group, key=lambda column: column.index)
+
+
+def _belongs(column: Column, group: Sequence[Column], blank: Collection[str]) -> bool:
+    """Whether a column of words stands among the candidates, or is filled where their ranks leave gaps."""
+    places = [other.index for other in group]
+    if min(places) < column.index < max(places) or column.is_numeric:
+        return True
+    if len(column.values) == len(column.cells) > 2:
+        return False  # a label for each row
+    gaps: dict[bool, list[bool]] = {True: [], False: []}
+    for cell, row in zip(column.cells, _rows(group, blank), strict=True):
+        if row:
+            gaps[bool(cell)].append(any(rank > place for place, rank in enumerate(sorted(row), 1)))
+    with_word, without = (sum(found) / max(len(found), 1) for found in gaps.values())
+    return with_word - without >= 0.5
 
 
 def _numbers(column: Column, blank: Collection[str]) -> list[int]:
@@ -127,11 +137,9 @@ def _check_ranks(group: list[Column], blank: Collection[str], *, grouped: bool) 
     m = len(group)
     rows = [row for row in _rows(group, blank) if row]
     columns = {column: _numbers(column, blank) for column in group}
-    if sum(names_a_voter(column.heading) for column in group) > 1:
-        raise InputError(SIDEWAYS)
-    if len(rows) > 2 and m > 1 and _in_order(rows) < 0.5 and all(map(_is_strict, columns.values())):
-        if all(len(ranks) == len(rows) for ranks in columns.values()):
-            raise InputError(f"{SIDEWAYS}, or give --layout grid if each has one now")
+    each_ranks_the_rows = all(len(ranks) == len(rows) and _is_strict(ranks) for ranks in columns.values())
+    if len(rows) > 2 and m > 1 and _in_order(rows) < 0.5 and each_ranks_the_rows:
+        raise InputError(f"{SIDEWAYS}, or give --layout grid if each has one now")
     high = [
         column for column, ranks in columns.items() if 3 * sum(r > m for r in ranks) >= 2 * len(ranks) > 0
     ]
@@ -190,7 +198,7 @@ def fill_grid(
             same = some([column for column, other in zip(group, names, strict=True) if other == name])
             raise InputError(f"{same}: each candidate needs one column, with a name; choose with --columns")
     candidates = [box.candidate(name) for name in names]
-    box.spellings.update(names)
+    box.respell(Counter(names))
     skips = NO_RANK | set(map(fold, blank))
     zero = _zero(source, group, blank, forced)
     known: dict[str, list[int]] = {}
@@ -220,4 +228,6 @@ def fill_grid(
         if skipped:
             box.repairs[SKIPPED] += count
         box.add(count, marks)
+    if words_for_none := sorted({cell.strip() for cell in known if fold(cell) in NO_RANK - SKIPS}):
+        source.notices.append(f"read {listing(words_for_none)} as unranked")
     return box

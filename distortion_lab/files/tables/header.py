@@ -9,7 +9,14 @@ from distortion_lab.files.box import fold
 from distortion_lab.files.counts import is_number
 from distortion_lab.files.entries import SKIPS
 from distortion_lab.files.rankings import LIST, best_mark, has_mark, names_in, order_varies, recurring
-from distortion_lab.files.tables.headings import NO_RANK, bracketed, place_of, role_of, speaks_of_ranking
+from distortion_lab.files.tables.headings import (
+    NO_RANK,
+    bracketed,
+    place_of,
+    role_of,
+    sounds_like_a_title,
+    speaks_of_ranking,
+)
 from distortion_lab.files.tables.table import Column, Row, columns_of, ranks_in
 
 _TITLE_ROWS = 30
@@ -57,7 +64,8 @@ def _hold_candidates(group: list[Column], certain: bool) -> bool:
     numbers = sorted(column.place.number for column in group if column.place)
     in_turn = len(group) > 1 and numbers[0] < 2 and numbers == list(range(numbers[0], numbers[-1] + 1))
     shared = len(values) < sum(len(column.values) for column in group)
-    return in_turn and shared and 2 * len(ranks) < len(values)
+    plain = numbers[0] == 1 and all(bracketed(c.heading) or c.heading.isdecimal() for c in group)
+    return in_turn and (shared or plain) and 2 * len(ranks) < len(values)
 
 
 def _of_ranks(rows: Sequence[Row], *, certain: bool = False) -> Header | None:
@@ -72,9 +80,6 @@ def _of_ranks(rows: Sequence[Row], *, certain: bool = False) -> Header | None:
                 alone = len(placed) == 1
                 if alone and (any(c.values and not c.heading for c in columns) or ranking_mark(group[0])):
                     continue  # a title that mentions a rank, or a question above whole rankings
-                if row and all(ranks_in(column.heading) for column in group) and (grid := _of_grid(rows)):
-                    if grid.row is not None and grid.row < row and not any(c.values for c in group):
-                        continue
                 return Header(row, "ranks", 4 if certain and not alone else 2)
     return None
 
@@ -82,15 +87,19 @@ def _of_ranks(rows: Sequence[Row], *, certain: bool = False) -> Header | None:
 def _of_grid(rows: Sequence[Row]) -> Header | None:
     """The row, above the first ranks, that names the most columns of ranks."""
     named: dict[int, int] = {}
+    below_ranks = False
     for row, (_, cells) in enumerate(rows[:_TITLE_ROWS]):
         columns = [c for c in columns_of(cells, rows[row + 1 :]) if c.holds_ranks and c.heading]
         ranks = sum(bool(ranks_in(column.heading)) for column in columns)
-        if ranks > 1 or (ranks and named and max(named.values()) > 1 and len(columns) > ranks):
+        if ranks > 1:
             break
         names = [c for c in columns if fold(c.heading) not in NO_RANK or c.heading.isalpha()]
         names = [c for c in names if not ranks_in(c.heading) and fold(c.heading) not in SKIPS]
-        if any(c.role not in ("id", "count", "count or id") for c in names):
-            named[row] = len({fold(c.heading) for c in names})
+        score = len({fold(c.heading) for c in names})
+        below_ranks = below_ranks or bool(ranks and named)
+        outdone = below_ranks and score <= max(named.values())
+        if not outdone and any(c.role in (None, "about") for c in names):
+            named[row] = score
     if not named:
         return None
     best = [row for row, score in named.items() if score == max(named.values())]
@@ -110,7 +119,7 @@ def _last_of(rows: Sequence[Row], equals: list[int]) -> tuple[int, int | None]:
         return equals[0], None
     *_, before, last = equals
     (line_before, above), (line, cells) = rows[before], rows[last]
-    set_apart = line - line_before > last - before or any(cell.endswith(":") for cell in above)
+    set_apart = line - line_before > last - before or any(map(sounds_like_a_title, above))
     spelled_out = any(" - " in cell for cell in cells)  # Qualtrics puts the questions below their codes
     return last, None if set_apart or spelled_out else before
 
@@ -119,7 +128,7 @@ def ranking_mark(column: Column) -> str | None:
     """What splits the cells of a column into rankings, if they are rankings."""
     cells = [cell for cell in column.cells[:_LOOKAHEAD] if cell] or [cell for cell in column.cells if cell]
     mark = best_mark(cells)
-    if mark is None or column.role == "id" or column.is_numeric and not speaks_of_ranking(column.heading):
+    if mark is None or column.role == "id" or (column.is_numeric and not speaks_of_ranking(column.heading)):
         return None
     marked = [cell for cell in cells if has_mark(cell, mark)]
     known = recurring(cells, mark)
@@ -140,7 +149,7 @@ def _of_cell(rows: Sequence[Row]) -> Header | None:
             return _above_rankings(rows, column, mark, alone=sum(bool(c.values) for c in columns) == 1)
     for row, (_, cells) in enumerate(rows[:_TITLE_ROWS]):  # ballots that each name one candidate
         others = [c for c in columns_of(cells, rows[row + 1 :]) if not c.role and (c.heading or c.values)]
-        if len(others) == 1 and fold(others[0].heading) in ("ranking", "preferences", "choice", "vote"):
+        if len(others) == 1 and others[0].holds_first_choices:
             return Header(row, "cell", 1)
     return None
 
@@ -163,6 +172,8 @@ def _above_rankings(rows: Sequence[Row], column: Column, mark: str, *, alone: bo
         return sum(bool(role_of(cell)) for cell in cells), words, speaks_of_ranking(column.cells[row])
 
     best = max(map(evidence, above))
+    if evidence(above[-1])[2] and evidence(above[-1])[0] == best[0]:
+        best = evidence(above[-1])  # a title may have more words than the header below it
     row, rival = _last_of(rows, [row for row in above if evidence(row) == best])
     if alone and mark in ",;|" and any(row in marked for row in above):
         return None  # the mark is the table's delimiter, and that row its header

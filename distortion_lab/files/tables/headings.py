@@ -10,10 +10,11 @@ from distortion_lab.files.box import fold
 from distortion_lab.files.entries import LIKE_MISSING, SKIPS
 
 _ORDINALS = (
-    "first second third fourth fifth sixth seventh eighth ninth tenth eleventh twelfth thirteenth fourteenth "
-    "fifteenth sixteenth seventeenth eighteenth nineteenth twentieth"
-).split()
-_CARDINALS = "one two three four five six seven eight nine ten".split()
+    "first", "second", "third", "fourth", "fifth", "sixth", "seventh", "eighth", "ninth", "tenth", "eleventh",
+    "twelfth", "thirteenth", "fourteenth", "fifteenth", "sixteenth", "seventeenth", "eighteenth",
+    "nineteenth", "twentieth",
+)  # fmt: skip
+_CARDINALS = ("one", "two", "three", "four", "five", "six", "seven", "eight", "nine", "ten")
 _NUMBERS = {word: n for words in (_ORDINALS, _CARDINALS) for n, word in enumerate(words, 1)} | {"top": 1}
 _ORDINAL = rf"(\d{{1,5}}) ?(?:st|nd|rd|th)|({'|'.join(_ORDINALS)})"
 _CHOICE = r"(?:choices?|ranks?|ranked|ranking|preferences?|prefs?|place|position|pick|priority|wahl|choix)"
@@ -27,7 +28,15 @@ _NAMES_A_RANK = [
     )
 ]
 _NUMBERED = [re.compile(rf"\b(?:{_ORDINAL})\b(?! name)"), re.compile(r"\b(\d{1,5})$")]
-_BRACKETED = re.compile(r"(.*?)\s*\[(.+)\]", re.DOTALL)
+_RANKING = re.compile(
+    r"\b(?:rank(?:s|ed|ings?)?|order(?:s|ed|ings?)?|pref\w*|priorit\w+|choices?|(?:ballot|vote)s?$)\b"
+)
+_TITLE = re.compile(
+    r"\b(?:\d{4}|votes?|voting|elections?|results?|survey|poll|ballots|export\w*|report|generated)\b"
+)
+
+CANDIDATE = "Candidate"
+"""Under the heading ``Candidate [NAME]``, NAME is a candidate whatever it looks like."""
 
 _PEOPLE = r"(?:voters|votes|ballots|people|respondents|responses|papers|electors|students)"
 _COUNT = re.compile(
@@ -39,10 +48,11 @@ _IDENTIFIES = re.compile(
     r"(?:.* )?(?:id|uuid|guid|timestamp|time stamp|e ?mail|email address|ip address|user ?name|comments?)"
     r"|id .*|(?:voter|ballot|record|respondent|response|user|precinct|batch|tabulator|imprinted|cvr)id"
     r"|(?:voter|ballot|record|respondent|response|participant|student|member|judge|row|serial|cvr|paper)"
-    r"(?: (?:no|nr|num|number|name|index|style|type|code))?"
+    r"(?: (?:no|nr|num|number|name|index|style|type|code|set))?"
     r"|(?:start|end|completion|submission|submit|recorded|created|last modified) ?(?:time|date|at)"
-    r"|(?:time|date) (?:submitted|created|modified|cast)|submitted(?: at| on)?|date ?time|zeitstempel|horodateur"
-    r"|marca temporal|cast vote record|cvr ?number|precinct.*|index|unnamed \d+|(?:first|last|full|your) name"
+    r"|(?:time|date) (?:submitted|created|modified|cast)|submitted(?: at| on)?|date ?time|zeitstempel"
+    r"|horodateur|marca temporal|cast vote record"
+    r"|cvr ?number|precinct.*|index|unnamed \d+|(?:first|last|full|your) name"
     r"|total (?:points|score)|(?:quiz )?feedback|(?:points|feedback) .*|ballot ?(?:style|type)"
 )
 _DESCRIBES = re.compile(
@@ -52,7 +62,7 @@ _DESCRIBES = re.compile(
 )
 _VOTER = re.compile(r"(?:voter|judge|juror|ballot|respondent|rater|reviewer|expert|person|agent) \d+")
 
-_RANK_VALUE = re.compile(r"#? ?(\d{1,9})(?:[.,]0*(?:e\+?0+)?)?|(\d\.\d+e\+?0?\d)")
+_RANK_VALUE = re.compile(r"#? ?(\d{1,9})(?:[.,]0{0,2}|\.0+)?|(\d(?:\.\d+)?e\+?0?\d)")
 _GLOSS = re.compile(r"(.+?) ?[-–:=(] ?\W*([a-z].*)")
 _BEST = re.compile(r"\b(?:best|most|top|highest|first|favou?rite)\b")
 _WORST = re.compile(r"\b(?:worst|least|bottom|lowest|last)\b")
@@ -83,9 +93,21 @@ def words(text: str) -> str:
 
 
 def bracketed(heading: str) -> tuple[str, str] | None:
-    """The question and the item of a form's heading, ``Question [Item]``."""
-    found = _BRACKETED.fullmatch(heading) if heading.endswith("]") and len(heading) < 5000 else None
-    return (found[1], found[2].strip()) if found else None
+    """The question and the item of a form's heading, ``Question [Item]``.
+
+    >>> bracketed("Rank [1 is best] [Ana [Green]]")
+    ('Rank [1 is best]', 'Ana [Green]')
+    """
+    if not heading.endswith("]"):
+        return None
+    if heading.startswith(f"{CANDIDATE} ["):
+        return CANDIDATE, heading[len(CANDIDATE) + 2 : -1].strip()
+    depth = 0
+    for place in reversed(range(len(heading))):
+        depth += (heading[place] == "]") - (heading[place] == "[")
+        if not depth:
+            return heading[:place].strip(), heading[place + 1 : -1].strip()
+    return None
 
 
 @lru_cache(maxsize=4096)
@@ -96,6 +118,8 @@ def place_of(heading: str) -> Place | None:
     Place(number=2, question='warden', certain=True)
     """
     question, item = bracketed(heading) or ("", heading)
+    if question == CANDIDATE:
+        return None
     text = words(re.sub(r"(?<=\S) \(\d+\)$", "", item) if re.search(_CHOICE, item.lower()) else item)
     for pattern in (*_NAMES_A_RANK, *_NUMBERED):
         if found := pattern.search(text):
@@ -126,7 +150,11 @@ def names_a_voter(heading: str) -> bool:
 
 
 def speaks_of_ranking(heading: str) -> bool:
-    return bool(re.search(r"\b(?:rank|order|pref|priorit|choices?\b|ballots?$|votes?$)", words(heading)))
+    return bool(_RANKING.search(words(heading)))
+
+
+def sounds_like_a_title(text: str) -> bool:
+    return text.endswith(":") or bool(_TITLE.search(words(text)))
 
 
 @lru_cache(maxsize=2**14)

@@ -12,10 +12,12 @@ from distortion_lab.files.box import Box, fold
 from distortion_lab.files.counts import is_number
 from distortion_lab.files.entries import Typed, check_separated, fill_typed
 from distortion_lab.files.options import Options
-from distortion_lab.files.rankings import LIST, best_mark, check_direction, split
+from distortion_lab.files.rankings import LIST, best_mark, check_direction, has_mark, names_in, split
 from distortion_lab.files.source import Source
 from distortion_lab.files.tables.body import Body
 from distortion_lab.files.tables.columns import (
+    SIDEWAYS,
+    is_sideways,
     likely_count,
     named_count,
     per_rank,
@@ -54,6 +56,8 @@ def read_table(source: Source, table: Table, options: Options) -> Box:
     chosen = selected(columns, options.columns)
     count = named_count(columns if options.count_column else _without(columns, chosen), options.count_column)
     pool = _without(chosen or columns, [count])
+    if not options.layout and not chosen and is_sideways(columns):
+        raise InputError(SIDEWAYS)
     layout = options.layout or _layout(pool, chosen=bool(chosen))
     forced = options.layout is not None
     if not pool:
@@ -66,6 +70,8 @@ def read_table(source: Source, table: Table, options: Options) -> Box:
         ranking = pool if chosen else per_candidate(pool, options.blank, forced=forced)
     else:
         ranking = [whole_ranking(pool, chosen=bool(chosen))]
+    if row and options.header_row is None:
+        _check_title(source, table.sample[:row], ranking)
     if count is None and options.count_column is None:
         others = _without(columns, ranking)
         count = likely_count([c for c in others if c.role or not (chosen and c.heading)], ranking)
@@ -151,25 +157,43 @@ def _layout(columns: Sequence[Column], *, chosen: bool) -> str:
     elif len(headed) > 1 or (headed and len(free) == 1):
         return "grid"
     if len(free) == 1:
-        if chosen or fold(free[0].heading) in ("ranking", "preferences", "choice", "vote"):
+        if chosen or free[0].holds_first_choices:
             return "cell"
     elif chosen or not any(column.heading for column in columns):
         return "ranks"
     raise InputError(_UNKNOWN)
 
 
+def _check_title(source: Source, title: Sequence[Row], ranking: Sequence[Column]) -> None:
+    """Refuse to skip, as a title, a row that looks like the ballots below."""
+    values = {value for column in ranking for value in column.values}
+    for line, cells in title:
+        filled = [fold(cells[c.index]) for c in ranking if c.index < len(cells) and cells[c.index]]
+        if len(filled) >= min(2, len(ranking)) and values.issuperset(filled):
+            raise source.error(line, "this looks like a ballot, but is above the header; give --header-row")
+
+
 def _check_first_row(source: Source, body: Sequence[Row], ranking: Sequence[Column]) -> None:
     """Refuse a second header, such as a row of units, whose words would pass for candidates."""
-    first = [fold(column.cells[0]) for column in ranking if column.cells and column.cells[0]]
-    later = Counter(fold(cell) for column in ranking for cell in column.cells[1:] if cell)
-    if len(first) > 1 and len(body) > 4 and not any(name in later for name in first):
-        if all(times > 1 for times in later.values()):
-            cause = "this row shares no name with the ballots below, so it may be part of the header"
-            raise source.error(body[0][0], f"{cause}; delete it, or give --header-row to keep it")
+    first = [name for column in ranking for name in names_in(column.cells[0], "|")]
+    later = Counter(name for column in ranking for cell in column.cells[1:] for name in names_in(cell, "|"))
+    settled = len(body) > 4 and all(times > 1 for times in later.values())
+    if settled and len(first) > 1 and not any(name in later for name in first):
+        cause = "this row shares no name with the ballots below, so it may be part of the header"
+        raise source.error(body[0][0], f"{cause}; delete it, or give --header-row to keep it")
 
 
 def _fill_cells(rows: Body, options: Options) -> tuple[Box, str]:
     mark = best_mark(cells[0].strip() for _, _, cells in rows.ballots())
+
+    rankings = [split(cell, mark) for cell in rows.ranking[0].cells if mark and has_mark(cell, mark)]
+    numbered = [[is_number(entry.strip()) for entry in ranking] for ranking in rankings if len(ranking) > 1]
+    for end in (0, -1) if len(numbered) > 1 else ():
+        if (
+            all(kinds[end] and sum(kinds) == 1 for kinds in numbered)
+            and len({r[end] for r in rankings if r}) > 1
+        ):
+            raise InputError(f"the rankings in {rows.ranking[0]} seem to hold counts; give those a column")
 
     def ballots() -> Iterator[Typed]:
         for line, count, (cell,) in rows.ballots():

@@ -17,7 +17,15 @@ from distortion_lab.files import limits
 from distortion_lab.files.box import fold
 from distortion_lab.files.counts import is_number, shown
 from distortion_lab.files.entries import SKIPS
-from distortion_lab.files.tables.headings import NO_RANK, Place, Role, place_of, rank_of, role_of
+from distortion_lab.files.tables.headings import (
+    NO_RANK,
+    Place,
+    Role,
+    place_of,
+    rank_of,
+    role_of,
+    speaks_of_ranking,
+)
 
 Row: TypeAlias = tuple[int, Sequence[str]]
 """A row's line and its cells."""
@@ -90,7 +98,13 @@ class Column:
 
     @cached_property
     def role(self) -> Role | None:
-        return role_of(self.heading)
+        """What the heading says the column is for, unless ``Ballot`` or ``Votes`` heads whole rankings."""
+        marked = sum(times for value, times in self.values.items() if ";" in value or ">" in value)
+        return (
+            None
+            if speaks_of_ranking(self.heading) and 4 * marked > self.values.total()
+            else role_of(self.heading)
+        )
 
     @cached_property
     def place(self) -> Place | None:
@@ -106,6 +120,12 @@ class Column:
     @property
     def holds_ranks(self) -> bool:
         return (self.rank_share or 0) >= 0.5
+
+    @property
+    def holds_first_choices(self) -> bool:
+        """Whether the column plainly holds ballots, though each may be one name or one tie."""
+        tied = speaks_of_ranking(self.heading) and any("=" in value for value in self.values)
+        return tied or fold(self.heading) in ("ranking", "preferences", "choice", "vote")
 
     @cached_property
     def is_numeric(self) -> bool:

@@ -1,0 +1,94 @@
+import io
+import zipfile
+from datetime import datetime
+
+import pytest
+
+from distortion_lab.files import limits
+from tests.files.support import brief, workbook
+
+RANKS = [["Rank 1", "Rank 2", "Count"], ["a", "b", 2], ["b", None, 1]]
+NOTES = [["About"], ["Counted on Tuesday"]]
+
+
+def edited(data, old, new):
+    """A workbook with its first sheet's XML changed, to say what openpyxl does not write."""
+    saved = io.BytesIO()
+    with (
+        zipfile.ZipFile(io.BytesIO(data)) as source,
+        zipfile.ZipFile(saved, "w", zipfile.ZIP_DEFLATED) as copy,
+    ):
+        for name in source.namelist():
+            content = source.read(name)
+            if name.endswith("sheet1.xml"):
+                assert old in content
+                content = content.replace(old, new)
+            copy.writestr(name, content)
+    return saved.getvalue()
+
+
+@pytest.mark.parametrize(
+    "rows",
+    [
+        RANKS,
+        [["Club vote"], [], *([None, *row] for row in RANKS), [None, "Total", None, 3]],
+        [["When", "a", "b"], [datetime(2024, 5, 6), 1, "2"], [None, 1.0], [datetime(2024, 5, 7), None, 1]],
+        [
+            ["ID", "Name", "Your order"],
+            [1, None, "a;b;"],
+            [2, None, None],
+            [3, None, "a;"],
+            [4, "Jo", "b;a;"],
+        ],
+    ],
+)
+def test_layouts(read, rows):
+    assert brief(read(workbook(Votes=rows), "v.xlsx")) == "2:a>b 1:b>a"
+
+
+def test_the_one_sheet_with_ballots_is_read(read):
+    assert read(workbook(Notes=NOTES, Empty=[], Votes=RANKS), "misnamed.csv").num_voters == 3
+    assert read.said("the sheet 'Votes'")
+
+
+def test_two_sheets_with_ballots_need_a_choice(read):
+    data = workbook(North=RANKS, South=RANKS[:2])
+    assert "'North', 'South' with --sheet" in read.refusal(data, "v.xlsx").cause
+    assert [read(data, "v.xlsx", sheet=sheet).num_voters for sheet in ("South", 1, "2")] == [2, 3, 2]
+    assert "did you mean 'South'" in read.refusal(data, "v.xlsx", sheet="south").cause
+
+
+@pytest.mark.parametrize(
+    ("stored", "count"), [(b"1E+15", 10**15), (b"123456789012345678901", 123456789012345678901)]
+)
+def test_large_counts_stay_exact(read, stored, count):
+    data = edited(workbook(Votes=RANKS), b"<v>2</v></c></row>", b"<v>" + stored + b"</v></c></row>")
+    assert read(data, "v.xlsx").counts == (count, 1)
+
+
+def test_a_count_that_the_sheet_rounded_is_refused(read):
+    error = read.refusal(workbook(Votes=[*RANKS, ["a", None, 1.2345e18]]), "v.xlsx")
+    assert (error.line, "rounded" in error.cause) == (4, True)
+
+
+def test_a_formula_gives_its_saved_value_or_a_refusal(read):
+    data = workbook(Votes=[*RANKS, ["b", "=1+1", 4]])
+    assert "formula" in read.refusal(data, "v.xlsx").cause
+    assert read(edited(data, b"</f><v />", b"</f><v>2</v>"), "v.xlsx").candidates == ("a", "b", "2")
+
+
+def test_the_claimed_size_of_a_sheet_is_ignored(read):
+    for claim in (b"A1:A1", b"A1:XFD1048576"):
+        assert read(edited(workbook(Votes=RANKS), b"A1:C3", claim), "v.xlsx").num_voters == 3
+
+
+def test_the_unpacked_size_counts_toward_the_limit(read, monkeypatch):
+    data = edited(workbook(Votes=RANKS), b"<sheetData>", b" " * 10**6 + b"<sheetData>")
+    monkeypatch.setattr(limits, "FILE_BYTES", 10**5)
+    assert len(data) < 10**5
+    assert "unpacked" in read.refusal(data, "v.xlsx").cause
+
+
+def test_a_damaged_workbook_is_refused(read):
+    assert "xlsx" in read.refusal(edited(workbook(Votes=RANKS), b"</sheetData>", b"<"), "v.xlsx").cause
+    assert "empty" in read.refusal(workbook(Votes=[]), "v.xlsx").cause
