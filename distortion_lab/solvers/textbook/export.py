@@ -64,7 +64,8 @@ def export_model(
 
     problem, meaning = _problem(election, w, r, goal, way, reading, share, chosen)
     comments = [
-        f"The {model_name(goal, way)}: {goal} distortion of candidate {w + 1} against {r + 1}, ties {reading}.",
+        f"The {model_name(goal, way)}: {goal} distortion of candidate {w + 1} against {r + 1}.",
+        f"Ties are read as {reading}.",
         meaning,
         *(f"Candidate {c} is {_quoted(name)}." for c, name in enumerate(election.candidates, 1)),
     ]
@@ -139,13 +140,11 @@ def _lp_text(problem: pulp.LpProblem, scratch: Path) -> str:
 
 
 def _mps_text(problem: pulp.LpProblem, scratch: Path) -> str:
-    """MPS minimises unless told otherwise. PuLP tells only a comment, or else a section ahead of NAME."""
-    import pulp
-
-    problem.writeMPS(str(scratch))
-    sense = "OBJSENSE\n    MAX\n" if problem.sense == pulp.LpMaximize else ""
-    text = scratch.read_text()
-    return text[text.index("NAME") :].replace("\nROWS\n", f"\n{sense}ROWS\n", 1)
+    """MPS minimises unless an OBJSENSE section follows NAME. PuLP puts that section first, so it is moved."""
+    problem.writeMPS(str(scratch), with_objsense=True)
+    sense, name, rest = scratch.read_text().partition("NAME")
+    sense = "OBJSENSE\n    MAX\n" if "MAX" in sense else ""
+    return name + rest.replace("\nROWS\n", f"\n{sense}ROWS\n", 1).rstrip() + "\n"
 
 
 def _quoted(name: str) -> str:

@@ -60,7 +60,7 @@ def _float_basis(program: Program, deadline: Deadline) -> list[int]:
     """The basic columns, then slacks, at which HiGHS stops. Empty if it has none."""
     highs = program.load()
     with suppress(Unsolved):
-        lp_optimum(highs, deadline, "ipm")
+        lp_optimum(highs, deadline, "ipm", finite=True)
     basis = highs.getBasis()
     statuses = basis.col_status + basis.row_status if basis.valid else []
     return [j for j, status in enumerate(statuses) if status == highspy.HighsBasisStatus.kBasic]

@@ -14,6 +14,12 @@ from distortion_lab.base.errors import InputError
 from distortion_lab.solvers.textbook.limits import USE_AUTO
 
 _Status = highspy.HighsModelStatus
+_LP_OPTIONS: dict[str, object] = {
+    "primal_feasibility_tolerance": 1e-9,
+    "dual_feasibility_tolerance": 1e-9,
+    "allow_unbounded_or_infeasible": True,
+    "ipm_iteration_limit": 300,
+}
 
 
 class OutOfTime(Exception):
@@ -27,20 +33,25 @@ class Unsolved(InputError):
         return f"HiGHS could not solve this model reliably in floating point ({self.args[0]}); {USE_AUTO}"
 
 
-def lp_optimum(highs: highspy.Highs, deadline: Deadline, algorithm: str) -> float:
-    """The optimum of an LP by ``ipm`` or ``simplex``. Should that stall, plain simplex has a try."""
-    highs.setOptionValue("primal_feasibility_tolerance", 1e-9)
-    highs.setOptionValue("dual_feasibility_tolerance", 1e-9)
-    highs.setOptionValue("allow_unbounded_or_infeasible", True)
-    highs.setOptionValue("ipm_iteration_limit", 300)
-    highs.setOptionValue("solver", algorithm)
+def lp_optimum(highs: highspy.Highs, deadline: Deadline, algorithm: str, *, finite: bool) -> float:
+    """The optimum of an LP by ``ipm`` or ``simplex``. ``finite`` says whether it is known to have one.
+
+    If HiGHS stalls or contradicts that, as it can on uneven counts, simplex tries again without presolve.
+    """
+
+    def attempt(**options: object) -> float:
+        for name, setting in (_LP_OPTIONS | options).items():
+            highs.setOptionValue(name, setting)
+        value = optimum(highs, deadline)
+        if math.isfinite(value) != finite:
+            raise Unsolved(f"the ballots rule out its answer, {value:g}")
+        return value
+
     try:
-        return optimum(highs, deadline)
+        return attempt(solver=algorithm)
     except Unsolved:
         highs.clearSolver()
-        highs.setOptionValue("solver", "simplex")
-        highs.setOptionValue("presolve", "off")
-        return optimum(highs, deadline)
+        return attempt(solver="simplex", presolve="off")
 
 
 def optimum(highs: highspy.Highs, deadline: Deadline) -> float:
@@ -60,7 +71,11 @@ def optimum(highs: highspy.Highs, deadline: Deadline) -> float:
 
 
 def _run(highs: highspy.Highs, deadline: Deadline) -> None:
-    """Run in a second thread, since Python sees Ctrl-C only in a main thread that is not inside HiGHS."""
+    """Run in a second thread, since Python sees Ctrl-C only in a main thread that is not inside HiGHS.
+
+    After Ctrl-C the caller goes on at once. The thread ends at HiGHS's next poll, which in a MILP may be
+    seconds away.
+    """
     stop = threading.Event()
 
     def poll(event: Any) -> None:
@@ -74,14 +89,15 @@ def _run(highs: highspy.Highs, deadline: Deadline) -> None:
     hooks = (highs.cbSimplexInterrupt, highs.cbIpmInterrupt, highs.cbMipInterrupt)
     for hook in hooks:
         hook.subscribe(poll)
-    with ThreadPoolExecutor(1) as pool:
-        try:
-            running = pool.submit(work)
-            while wait([running], timeout=0.1).not_done and not deadline.passed():
-                pass
-        finally:
-            stop.set()
-            highs.setOptionValue("time_limit", 0.0)  # presolve polls nobody, but does watch the clock
+    pool = ThreadPoolExecutor(1, thread_name_prefix="highs")
+    try:
+        running = pool.submit(work)
+        while wait([running], timeout=0.1).not_done and not deadline.passed():
+            pass
+    finally:
+        stop.set()
+        highs.setOptionValue("time_limit", 0.0)  # presolve polls nobody, but does watch the clock
+        pool.shutdown(wait=False)
     running.result()
     for hook in hooks:
         hook.unsubscribe(poll)

@@ -41,8 +41,8 @@ def check_size(election: Election, objective: Objective, method: Method, ties: T
         size += 2 * sum(map(mul, copies, count_steps(election, ties)))
     if size > MAX_COEFFICIENTS:
         raise InputError(
-            f"the {name} of this election is too big to build: about {size:,} coefficients or more, "
-            f"where {MAX_COEFFICIENTS:,} are allowed; {USE_AUTO}"
+            f"the {name} of this election is too big to build: it needs over {MAX_COEFFICIENTS:,} "
+            f"coefficients; {USE_AUTO}"
         )
 
 

@@ -22,18 +22,18 @@ def utilitarian_lp(election: Election, w: int, r: int, ties: Ties) -> Program:
 
 
 def egalitarian_lp(election: Election, w: int, r: int, ties: Ties, ballot: int) -> Program:
-    """Maximise d(u, w), for a voter u who cast ``ballot``, over the consistent metrics with all d(v, r) ≤ 1."""
+    """Maximise d(u, w), where u cast ``ballot``, over the consistent metrics with every d(v, r) ≤ 1."""
     metric = _Metric(election, ties)
     return metric.maximise(metric.d[ballot, w], metric.d[:, r] <= 1)
 
 
 class _Metric:
-    """Distances d from ballots to candidates, and e between candidates, that extend to a consistent metric."""
+    """Distances d from ballots to candidates and e between candidates, as in a consistent metric."""
 
     def __init__(self, election: Election, ties: Ties) -> None:
         self.pairs = list(combinations(range(election.num_candidates), 2))
         self.d = d = cp.Variable(election.ranks.shape, "d")
-        self.e = e = cp.Variable((1, len(self.pairs)), "e")
+        self.e = e = cp.Variable((1, len(self.pairs)), "between")  # in .lp, e is an exponent
 
         first, second = np.transpose(self.pairs)
         between = np.ones((len(election.counts), 1)) @ e

@@ -35,7 +35,9 @@ def selection_milp(
 
     problem = pulp.LpProblem("distortion", pulp.LpMaximize)
     t = problem.add_variable("t", 0, top)
-    e = {(i, j): problem.add_variable(f"e_{i + 1}_{j + 1}", 0, top) for i, j in combinations(range(m), 2)}
+    e = {
+        (i, j): problem.add_variable(f"between_{i + 1}_{j + 1}", 0, top) for i, j in combinations(range(m), 2)
+    }
     near = [problem.add_variable(f"near_{v + 1}", cat=pulp.LpBinary) for v in range(n)]
     far = [problem.add_variable(f"far_{v + 1}", cat=pulp.LpBinary) for v in range(n)]
     problem += t
@@ -55,6 +57,16 @@ def selection_milp(
             problem += d[i] <= d[j], f"order_{v + 1}_{i + 1}_{j + 1}"
         problem += d[r] <= 1 + (top - 1) * (1 - near[v]), f"rival_{v + 1}"
         problem += d[w] >= t - top * (1 - far[v]), f"candidate_{v + 1}"
+
+    # These rows keep the optimum and spare the search most of its work. A voter who is not near r may as
+    # well be at U from everyone, which leaves one voter both near and far. Among identical voters, that one
+    # may as well come first, and the other near ones next.
+    for v in range(n):
+        problem += near[v] + far[v] >= 1, f"chosen_{v + 1}"
+    for u, v in pairwise(range(n)):
+        if cast[u] == cast[v]:
+            problem += near[u] >= near[v], f"near_first_{v + 1}"
+            problem += near[v] + far[v] <= 1, f"both_first_{v + 1}"
     return problem
 
 
@@ -64,6 +76,8 @@ def solve_milp(problem: pulp.LpProblem, deadline: Deadline) -> float:
 
     class Interruptible(pulp.HiGHS):  # type: ignore[misc]
         def callSolver(self, lp: pulp.LpProblem, **_: object) -> None:
+            for heuristic in ("rins", "rens", "root_reduced_cost"):  # slow here, and deaf to Ctrl-C
+                lp.solverModel.setOptionValue(f"mip_heuristic_run_{heuristic}", False)
             found.append(optimum(lp.solverModel, deadline))
 
     problem.solve(Interruptible(msg=False, gapRel=0, mip_feasibility_tolerance=1e-9))

@@ -39,14 +39,10 @@ def estimate(
         if objective == "percentile":
             return _percentile(election, w, r, ties, MEDIAN if alpha is None else alpha, deadline)
         if objective == "egalitarian":
-            value = _egalitarian(election, w, r, ties, deadline)
-        else:
-            value = _utilitarian(election, w, r, method, ties, deadline)
+            return _egalitarian(election, w, r, ties, deadline)
+        return max(1.0, _utilitarian(election, w, r, method, ties, deadline))
     except OutOfTime:
         return None
-    if math.isfinite(value) != leads_to(election, w, r, ties):
-        raise Unsolved(f"the ballots rule out its answer, {value:g}")
-    return max(1.0, value)
 
 
 def exact_flow(election: Election, w: int, r: int, ties: Ties, deadline: Deadline) -> Flow | None:
@@ -78,7 +74,7 @@ def _utilitarian(election: Election, w: int, r: int, method: Method, ties: Ties,
         program = flow_lp(election, w, r, ties, ballot_weights(election))
     else:
         program = utilitarian_lp(election, w, r, ties)
-    return lp_optimum(program.load(), deadline, "ipm")
+    return lp_optimum(program.load(), deadline, "ipm", finite=leads_to(election, w, r, ties))
 
 
 def _egalitarian(election: Election, w: int, r: int, ties: Ties, deadline: Deadline) -> float:
@@ -86,11 +82,12 @@ def _egalitarian(election: Election, w: int, r: int, ties: Ties, deadline: Deadl
     from distortion_lab.solvers.textbook.metric_lp import egalitarian_lp
 
     program = egalitarian_lp(election, w, r, ties, 0)
-    highs, worst = program.load(), 1.0
+    highs, finite, worst = program.load(), leads_to(election, w, r, ties), 1.0
+    highs.setOptionValue("simplex_strategy", 4)  # primal, since the last optimum stays feasible
     for column, (family, at) in enumerate(program.columns):
         if family == "d" and at[1] == w and worst < math.inf:
             highs.changeColCost(column, 1)
-            worst = max(worst, lp_optimum(highs, deadline, "simplex"))
+            worst = max(worst, lp_optimum(highs, deadline, "simplex", finite=finite))
             highs.changeColCost(column, 0)
     return worst
 
@@ -101,4 +98,4 @@ def _percentile(election: Election, w: int, r: int, ties: Ties, alpha: Fraction,
     value = solve_milp(selection_milp(election, w, r, ties, alpha, deadline), deadline)
     if value == math.inf:
         raise Unsolved("it found no solution, though there always is one")
-    return math.inf if value > cap(election) - 1 else max(1.0, value)
+    return math.inf if value > cap(election) - 1 else round(value, 6)  # past that, it is the tolerance
