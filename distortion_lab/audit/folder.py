@@ -13,10 +13,11 @@ from typing import TYPE_CHECKING, Any
 
 from distortion_lab import checker
 from distortion_lab.audit import layout
-from distortion_lab.audit.findings import Finding, read_finding
+from distortion_lab.audit.findings import VERDICTS, Finding, read_finding
 from distortion_lab.audit.origins import audited_election
 from distortion_lab.audit.rows import SUMMARY_COLUMNS, csv_bytes, read_csv
 from distortion_lab.audit.tally import Tally
+from distortion_lab.base.display import ballot_rows, html_table
 from distortion_lab.base.errors import InputError
 from distortion_lab.base.exact import readable
 from distortion_lab.base.text import counted
@@ -76,6 +77,9 @@ class Case(Finding):
         at = "" if self.k is None else f" at k = {self.k}"
         value = f"{self.objective or self.name} {readable(self.value)}{at}"
         return f"<Case: {self.candidate!r} has {value} ({bound}); {size}>"
+
+    def _repr_html_(self) -> str:
+        return html_table(repr(self)[1:-1], ["voters", "ranking"], ballot_rows(self.election.ballots))
 
 
 @dataclass(frozen=True, kw_only=True, repr=False, eq=False)
@@ -148,6 +152,12 @@ class Audit:
         counts = (self.elections, "election"), (self.row_count, "row"), (self.violations, "violation")
         state = "" if self.complete else "; not complete"
         return f"<Audit: {', '.join(counted(*each) for each in counts)}{state}>"
+
+    def _repr_html_(self) -> str:
+        rows = ([name, *(f"{counts[each]:,}" for each in VERDICTS)] for name, counts in self.checks.items())
+        return html_table(
+            repr(self)[1:-1], ["bound", *VERDICTS], rows, f"Ties are read as {self.settings['ties']}."
+        )
 
 
 def open_audit(path: str | os.PathLike[str]) -> Audit:

@@ -85,6 +85,12 @@ def test_a_reproduction_shows_each_claim():
     assert Shown(reproduce("lemma-3", k=3, m=5)).rows[1][-3:] == ["7", "7", "confirmed"]
 
 
+def test_an_audit_shows_its_verdicts_and_a_case_its_ballots(audit_of_plurality):
+    claim = next(row for row in Shown(audit_of_plurality).rows if row[0] == "claim")
+    assert claim[3] == str(audit_of_plurality.violations)
+    assert sum(int(voters) for voters, _ in Shown(audit_of_plurality.counterexamples[0]).rows[1:]) == 3
+
+
 def test_of_many_ballots_the_commonest_are_shown_and_no_voter_is_lost():
     election = shuffled("abcdef", ballots=100)
     counts = [int(count) for count, _ in ballot_rows(election.ballots)]
