@@ -21,7 +21,8 @@ def objective_name(objective: str, alpha: Fraction | None) -> str:
 
 def setting(election: Election, ties: Ties | None = None) -> str:
     """The size of an election, and how its ties were read if it has any."""
-    size = f"{counted(election.num_voters, 'voter')}, {counted(election.num_candidates, 'candidate')}"
+    voters = voters_text(election.num_voters, in_full_below=10**24)
+    size = f"{voters}, {counted(election.num_candidates, 'candidate')}"
     return size if ties is None or election.is_strict else f"{size}, ties read as {ties}"
 
 
@@ -52,3 +53,7 @@ def rounded_interval(lower: Value, upper: Value, places: int = 2) -> str:
     if lower == upper:
         return rounded(lower, places)
     return f"{rounded(lower, places, ROUND_FLOOR)} to {rounded(upper, places, ROUND_CEILING)}"
+
+
+def voters_text(voters: int, *, in_full_below: int = 10**7) -> str:
+    return counted(voters, "voter") if voters < in_full_below else f"{rounded(voters)} voters"

@@ -79,8 +79,15 @@ def plot_audit(audit: Audit | str | os.PathLike[str], objective: str | None = No
     cultures = sorted(set(rows["culture"]))
     claim = [str(audit.settings[key]) for key in ("rule", "bound")]
     labels = Labels(list(dict.fromkeys([*cultures, *claim])))
+    steps = [step for panel in panels.values() for step, _ in panel]
+    room = 72 * _WIDTH / (max(steps) - min(steps) + 1) / len(cultures)  # in points, for one marker
     styles: dict[str, dict[str, Any]] = {
-        name: {"color": color, "marker": shape, "markersize": 5.5, "linestyle": "none"}
+        name: {
+            "color": color,
+            "marker": shape,
+            "markersize": max(3, min(5.5, 0.8 * room)),
+            "linestyle": "none",
+        }
         for name, color, shape in zip(cultures, cycle(PALETTE), cycle(_SHAPES), strict=False)
     }
     with drawing(labels):
@@ -152,7 +159,7 @@ def _draw(axes: Axes, panel: _Panel, styles: Mapping[str, Mapping[str, Any]]) ->
         x, color = step + shifts[culture], styles[culture]["color"]
         least, median, most = map(scale.height, ends[step, culture])
         axes.plot([x, x], [least, most], color=color, linewidth=1, alpha=0.7, zorder=3)
-        axes.plot(x, median, marker="_", markersize=6, markeredgewidth=1.4, color=color, zorder=3)
+        axes.plot(x, median, zorder=3, markeredgewidth=1.4, **{**styles[culture], "marker": "_"})
         axes.plot(x, most, zorder=4, **styles[culture])
         if spread.violations:
             axes.plot(x, scale.height(max(spread.violations)), zorder=5, clip_on=False, **_VIOLATION)
@@ -179,7 +186,7 @@ def _caption(audit: Audit) -> str:
         f"{counted(audit.elections, 'election')}{'' if audit.complete else ' so far'}, ties read as "
         f"{audit.settings['ties']}. A marker is the worst value found. Its line runs down to the best, with "
         "a tick at the median. The scale is logarithmic. Where the bound varies with the size of the "
-        "election, both its largest and its least are drawn."
+        "election, both its largest and its least are drawn. Where no bound applies, there is no line."
     ]
     if audit.settings["time_limit"] is not None:
         sentences.append("A value that the time limit left open is drawn at its proven lower end.")

@@ -27,8 +27,8 @@ from distortion_lab.report.plots.canvas import (
     drawing,
     widest,
 )
-from distortion_lab.report.plots.labels import FONT, Labels, place_on, voters_text
-from distortion_lab.report.words import rounded, setting
+from distortion_lab.report.plots.labels import FONT, Labels, place_on
+from distortion_lab.report.words import rounded, setting, voters_text
 from distortion_lab.solvers.edges import MAX_VOTERS, edge_flow
 from distortion_lab.solvers.proofs import Flow
 from distortion_lab.solvers.results import Distortion

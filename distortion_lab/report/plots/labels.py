@@ -1,4 +1,4 @@
-"""Names, voters and places as a plot can show them."""
+"""Names and places as a plot can show them."""
 
 from __future__ import annotations
 
@@ -10,9 +10,8 @@ from typing import Final
 from matplotlib import font_manager
 from matplotlib.ft2font import FT2Font
 
-from distortion_lab.base.text import counted, printable
+from distortion_lab.base.text import printable
 from distortion_lab.election import Election
-from distortion_lab.report.words import rounded
 
 FONT: Final = "DejaVu Sans"  # it comes with matplotlib
 
@@ -92,10 +91,6 @@ def _families() -> Iterable[str]:
         and "lastresort" not in font.name.lower().replace(" ", "")
     }
     return sorted(regular | {FONT}, key=lambda name: (name != FONT, "Sans" not in name, name))
-
-
-def voters_text(voters: int) -> str:
-    return counted(voters, "voter") if voters < 10**7 else f"{rounded(voters)} voters"
 
 
 def place_on(election: Election, ballot: int, candidate: int) -> str:

@@ -23,9 +23,9 @@ from distortion_lab.report.plots.canvas import (
     name_rows,
     widest,
 )
-from distortion_lab.report.plots.labels import FONT, Labels, place_on, voters_text
+from distortion_lab.report.plots.labels import FONT, Labels, place_on
 from distortion_lab.report.plots.scale import shade
-from distortion_lab.report.words import objective_name, rounded, setting
+from distortion_lab.report.words import objective_name, rounded, setting, voters_text
 from distortion_lab.solvers.objectives import quorum
 from distortion_lab.solvers.results import Distortion
 from distortion_lab.solvers.witness import Placed

@@ -93,7 +93,10 @@ def plot_tradeoff(
             _caption(analysis, points, cost),
         )
         axes = plot.panel(_LEFT, _BELOW, _WIDTH, height)
-        axes.set(xlabel="mutual minority protection (more is better)", ylabel=f"{name} (less is better)")
+        axes.set_xlabel("mutual minority protection (more is better)")
+        axes.set_ylabel(
+            min((f"{name} (less is better)", "distortion"), key=lambda text: widest([text]) > height)
+        )
         scale = _draw(axes, analysis, cost, points)
         _draw_key(
             plot.panel(_LEFT + _WIDTH + _GAP, _BELOW, sum(widths), height),
