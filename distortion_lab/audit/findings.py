@@ -67,7 +67,10 @@ def topic(finding: Finding) -> Topic:
 
 
 def severity(finding: Finding) -> tuple[Value, ...]:
-    """Greater is worse: a violation first, then the largest distortion, or the nearest to a side bound."""
+    """Greater is worse: a violation first, then the largest distortion, or the nearest to a side bound.
+
+    Of findings that are alike in all this, the one from the smaller election makes the better example.
+    """
     value, bound = finding.value, finding.bound
     measure: tuple[Value, ...]
     if bound is None or finding.name not in SIDE_BOUNDS:
@@ -76,4 +79,4 @@ def severity(finding: Finding) -> tuple[Value, ...]:
         measure = bound - value, finding.candidates - value
     else:
         measure = value / bound if bound and value != INF else value, value
-    return finding.verdict == "violated", bound is not None, *measure
+    return finding.verdict == "violated", bound is not None, *measure, -finding.candidates, -finding.voters

@@ -60,13 +60,13 @@ def gather(sources: Any, reading: Mapping[str, Any] | None, out: Path | None, no
 
 
 def _read_options(reading: Mapping[str, Any]) -> dict[str, Any]:
-    known = [field.name for field in fields(Options)]
+    known = {field.name: field.default for field in fields(Options)}
     options: dict[str, Any] = {}
     for name, value in sorted(reading.items()):
         if name not in known:
             raise unknown_name("reading option", name, known)
         if value is not None:
-            options[name] = list(several(value)) if name in ("columns", "exclude") else value
+            options[name] = list(several(value)) if known[name] == () else value
     Options(**options)
     return options
 

@@ -9,13 +9,13 @@ import sys
 from concurrent.futures import ThreadPoolExecutor
 from contextlib import ExitStack
 
-import dask
-import psutil
 import pytest
 
 from distortion_lab.audit.run import run_audit
 from distortion_lab.base.errors import InputError, MissingExtraError
 from tests.audit.support import contents, holder, wait_for
+
+dask, psutil = pytest.importorskip("dask"), pytest.importorskip("psutil")
 
 LOOPBACK = ["--host", "127.0.0.1", "--no-dashboard", "--dashboard-address", "127.0.0.1:0"]
 SMALL = {"cultures": "all", "voters": 5, "candidates": 3, "trials": 2}

@@ -139,7 +139,9 @@ def test_a_violation_that_is_only_an_interval_is_still_proved():
 def test_names_stay_text(tmp_path):
     names = ["NA", "007", "=1+1", "'=2", 'a,"b"\r\nc', "-", "nan", "Zoé\r"]
     election = Election(names, [(10**30, names[c:] + names[:c]) for c in range(len(names))])
-    rows = run_audit(election, k=1, objectives="egalitarian", out=tmp_path, workers=1).rows()
+    audit = run_audit(election, k=1, objectives="egalitarian", out=tmp_path, workers=1)
+    rows = audit.rows()
+    assert audit.election("given:1") == audit.worst_cases[0].election == election
     assert list(rows.candidate) == names and set(rows.rival) <= set(names)
     assert rows.voters[0] == 8 * 10**30
     assert b",'=1+1," in (text := (tmp_path / "rows.csv").read_bytes()) and b",=" not in text

@@ -10,7 +10,6 @@ from contextlib import closing, contextmanager
 from functools import partial
 from itertools import count, islice
 
-import psutil
 import pytest
 
 from distortion_lab.audit import driver
@@ -21,6 +20,7 @@ from distortion_lab.audit.run import run_audit
 from distortion_lab.base.errors import InputError
 from tests.audit.support import GATED_SIZE, contents, holder, saved_elections, wait_for
 
+psutil = pytest.importorskip("psutil")
 pytestmark = pytest.mark.skipif(sys.platform == "win32", reason="these tests send POSIX signals")
 
 
