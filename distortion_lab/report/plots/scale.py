@@ -48,16 +48,10 @@ class DistortionAxis:
 
 def _round_numbers(top: float) -> list[int]:
     """Ticks from 1 up to ``top``, the sparser the more decades there are."""
+    if top < 10:
+        return [tick for tick in (1, 2, 3, 4, 5, 7, 9) if tick < top]
     decades = math.log10(top)
-    steps = (
-        (1, 2, 3, 4, 5, 7)
-        if decades < 1.2
-        else (1, 2, 3, 5)
-        if decades < 2
-        else (1, 3)
-        if decades < 4
-        else (1,)
-    )
+    steps = (1, 2, 3, 5) if decades < 2 else (1, 3) if decades < 4 else (1,)
     powers = range(0, math.ceil(decades), math.ceil(decades / 8))
     return [step * 10**power for power in powers for step in steps if step * 10**power < top]
 
