@@ -19,7 +19,7 @@ _FIELD = re.compile(
 )
 _TOTALS = re.compile(r"(\d{1,100})\s*,\s*(\d{1,100})\s*,\s*(\d{1,100})[\s,]*")
 _SHORT = "found candidates unranked on {}, though the data type is a complete one"
-_TIER = re.compile(r"\s*(?:\{([^{}]*)\}|([^{},]+))\s*(?:,|$)")
+_TIER = re.compile(r"\s*+(?:\{([^{}]*+)\}|([^{},]++))\s*+(?:,|$)")
 
 
 class _Reader:

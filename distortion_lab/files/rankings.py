@@ -16,7 +16,7 @@ LIST = "list"
 _MARKS = (";", ">", "|", "\n", ",")
 _ARROW = re.compile(r"->|=>|>+|[≻→]")
 _TILDE = re.compile(r"\s~\s|[∼≈]")
-_BACKWARDS = re.compile(r"\s<\s|^[^>]*\w<\w[^>]*$|>=|[≥≽⪰≺≤]")
+_BACKWARDS = re.compile(r"\s<\s|^(?!.*>).*\w<\w|>=|[≥≽⪰≺≤]")
 _NUMBERED = re.compile(r"\s*(\d{1,4})[.):]\s+(.*)", re.DOTALL)
 _COMPOUND = re.compile(r"[;>|\n,≻→]")
 
@@ -79,6 +79,8 @@ def best_mark(texts: Iterable[str]) -> str | None:
     if held[">"] and not any(text.endswith(";") or "<" in text for text in sample):
         held[">"] *= 2  # in a > b; c the semicolon does not rank
     mark = max(held, key=held.__getitem__)
+    if mark == "," and any("=" in text for text in sample) and not order_varies(sample, mark):
+        return None  # ties among names that hold commas
     if held[mark]:
         return mark
     return " " if not any("=" in text for text in plain) and order_varies(plain, " ") else None
@@ -94,7 +96,7 @@ def order_varies(texts: Iterable[str], mark: str) -> bool:
 
 def names_in(text: str, mark: str) -> set[str]:
     """Roughly the folded names in a ranking: enough to see whether two rankings share any."""
-    return {fold(name) for entry in split(text, mark) for name in entry.strip(" {}").split("=")} - {""}
+    return {fold(name) for entry in split(text, mark) for name in re.split("[=|]", entry.strip(" {}"))} - {""}
 
 
 def recurring(texts: Sequence[str], mark: str) -> set[str]:

@@ -40,7 +40,7 @@ def read_source(source: Source, options: Options) -> Box:
 
 def _detect(source: Source, options: Options) -> str:
     """The format by what the text shows, and by the file's suffix only where the text leaves it open."""
-    lines = [line[:2000] for _, line in islice(source.filled_lines(), 200)]
+    lines = [line for _, line in islice(source.filled_lines(), 200)]
     code = [line for line in lines if blt.code_of(line)] or [""]
     comments = lines[: lines.index(code[0])] if code[0] else lines
     if re.match(r'\{\s*("[^"]*"\s*:|\}|$)|\[\s*([\[{]|$)', lines[0]) or source.suffix == ".json":

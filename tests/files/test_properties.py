@@ -43,6 +43,13 @@ def test_what_is_written_reads_back(format, names):
         assert quietly(election_text(election, format)) == election, seed
 
 
+@pytest.mark.parametrize("format", WRITTEN_FORMATS)
+def test_hundreds_of_candidates_read_back(format):
+    ranks = [random.Random(seed).sample(range(700), 700) for seed in range(3)]
+    election = Election.from_ranks([f"Entry {number}" for number in range(700)], ranks)
+    assert quietly(election_text(election, format)) == election
+
+
 def table_of(election, layout, rng):
     """The election as a person might save it, written without the product's help."""
     tally = rng.random() < 0.5

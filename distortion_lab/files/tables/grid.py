@@ -10,7 +10,7 @@ from collections.abc import Collection, Iterable, Iterator, Sequence
 from itertools import pairwise
 
 from distortion_lab.base.errors import InputError
-from distortion_lab.files.box import SKIPPED, Box, fold, listing, tidy
+from distortion_lab.files.box import SKIPPED, Box, check_candidates, fold, listing, tidy
 from distortion_lab.files.counts import shown
 from distortion_lab.files.entries import SKIPS, Typed, cell_text
 from distortion_lab.files.source import Source
@@ -73,9 +73,10 @@ def _plain(columns: Sequence[Column], blank: Collection[str], forced: bool) -> l
         return [column for column in columns if column.values and column.serial <= width]
     if not group:
         raise InputError("no column holds ranks under a candidate's name; name the columns with --columns")
+    check_candidates(len(group))
     in_order = _in_order(_rows(group, blank))
-    for column in columns:
-        if column in group or column.role == "id":
+    for column in sorted(set(columns) - set(group), key=lambda column: column.index):
+        if column.role == "id":
             continue
         if column.heading and not column.role and not column.holds_ranks:
             if _belongs(column, group, blank):
@@ -143,7 +144,7 @@ def _check_ranks(group: list[Column], blank: Collection[str], *, grouped: bool) 
     high = [
         column for column, ranks in columns.items() if 3 * sum(r > m for r in ranks) >= 2 * len(ranks) > 0
     ]
-    rest = [rank for column, ranks in columns.items() if column not in high for rank in ranks]
+    rest = [rank for column in columns.keys() - set(high) for rank in columns[column]]
     if high and rest and 10 * sum(rank > m for rank in rest) <= len(rest) and not grouped:
         raise InputError(
             f"{high[0]} holds {max(columns[high[0]])}, which is no rank among {m} candidates; "

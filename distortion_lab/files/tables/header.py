@@ -4,6 +4,7 @@ from __future__ import annotations
 
 from collections.abc import Sequence
 from dataclasses import dataclass
+from itertools import accumulate
 
 from distortion_lab.files.box import fold
 from distortion_lab.files.counts import is_number
@@ -21,6 +22,7 @@ from distortion_lab.files.tables.table import Column, Row, columns_of, ranks_in
 
 _TITLE_ROWS = 30
 _LOOKAHEAD = 200
+_LOOKAHEAD_CELLS = 5000
 
 
 @dataclass(frozen=True)
@@ -36,7 +38,8 @@ class Header:
 
 
 def find_header(sample: Sequence[Row]) -> Header | None:
-    rows = sample[: _TITLE_ROWS + _LOOKAHEAD]
+    sizes = accumulate(len(cells) + sum(map(len, cells)) // 10 for _, cells in sample)
+    rows = sample[: min(sum(size < _LOOKAHEAD_CELLS for size in sizes) + 4, _TITLE_ROWS + _LOOKAHEAD)]
     return (
         _of_ranks(rows, certain=True) or _of_grid(rows) or _of_ranks(rows) or _of_cell(rows) or _of_none(rows)
     )
@@ -127,8 +130,9 @@ def _last_of(rows: Sequence[Row], equals: list[int]) -> tuple[int, int | None]:
 def ranking_mark(column: Column) -> str | None:
     """What splits the cells of a column into rankings, if they are rankings."""
     cells = [cell for cell in column.cells[:_LOOKAHEAD] if cell] or [cell for cell in column.cells if cell]
-    mark = best_mark(cells)
-    if mark is None or column.role == "id" or (column.is_numeric and not speaks_of_ranking(column.heading)):
+    if column.role == "id" or (column.is_numeric and not speaks_of_ranking(column.heading)):
+        return None
+    if (mark := best_mark(cells)) is None:
         return None
     marked = [cell for cell in cells if has_mark(cell, mark)]
     known = recurring(cells, mark)
@@ -185,6 +189,6 @@ def _above_rankings(rows: Sequence[Row], column: Column, mark: str, *, alone: bo
 def _of_none(rows: Sequence[Row]) -> Header | None:
     """No header: the names in the first row come again in other columns."""
     columns = [c for c in columns_of((), rows) if not c.is_numeric]
-    first = [(c, fold(c.cells[0])) for c in columns if c.cells[0]]
-    again = sum(any(name in other.values for other in columns if other is not c) for c, name in first[:50])
-    return Header(None, "ranks", 1) if again and 2 * again >= len(first[:50]) else None
+    first = [(c, fold(c.cells[0])) for c in columns if c.cells[0]][:50]
+    again = sum(any(name in other.values for other in columns if other is not c) for c, name in first)
+    return Header(None, "ranks", 1) if again and 2 * again >= len(first) else None

@@ -31,6 +31,7 @@ Row: TypeAlias = tuple[int, Sequence[str]]
 """A row's line and its cells."""
 
 _SAMPLE_CELLS = 50_000
+_FEWEST_ROWS = 20
 _RULE = re.compile(r":?-{3,}:?|={3,}|")
 
 
@@ -53,7 +54,7 @@ class Table:
             if not is_furniture(cells):
                 sample.append((line, [cell.strip() for cell in cells]))
             widest = max(widest, len(cells))
-            if len(sample) * max(widest, 10) > _SAMPLE_CELLS and len(sample) > 40:
+            if len(sample) * max(widest, 10) > _SAMPLE_CELLS and len(sample) > _FEWEST_ROWS:
                 break
         return sample
 

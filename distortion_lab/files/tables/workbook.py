@@ -30,7 +30,7 @@ def workbook_table(source: Source, options: Options) -> Table:
     except (InputError, MemoryError):
         raise
     except Exception as error:  # a damaged workbook fails in zipfile, zlib, the XML parser or openpyxl
-        raise source.error(None, f"this is not a sound xlsx workbook: {str(error)[:100]}") from error
+        raise source.error(None, f"this is not a sound xlsx workbook: {shown(str(error))}") from error
     filled = {name: table for name, table in tables.items() if table.sample}
     if not filled:
         raise source.error(None, "the sheet is empty" if options.sheet else "the workbook is empty")
