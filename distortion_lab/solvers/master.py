@@ -8,9 +8,37 @@ from operator import mul
 import highspy
 import numpy as np
 
+from distortion_lab.solvers.bitsets import BallotSets
+from distortion_lab.solvers.cuts import Lottery, cuts_at
 from distortion_lab.solvers.simplex import Basis, Row
 
 TOLERANCE = 1e-9
+_STEP = 0.2  # how far from the best point so far to cut, as a part of the way to the master's optimum
+
+
+class Guide:
+    """Chooses where to cut. The master's optimum jumps about, and cuts made near the best point so far are
+    more often the ones that the proof needs."""
+
+    def __init__(self, sets: BallotSets, lottery: Lottery, rival: int) -> None:
+        self._sets, self._lottery, self._rival = sets, lottery, rival
+        self._best, self._ratio = [float(c != rival) for c in range(sets.size)], -1.0
+        self.cuts_at(self._best)
+
+    def cuts_at(self, x: Sequence[float]) -> tuple[Row, Row]:
+        f, g = cuts_at(self._sets, self._lottery, self._rival, x)
+        excess, spread = (sum(map(mul, _scaled(cut, self._sets.voters), x)) for cut in (f, g))
+        if spread > 0 and -excess / spread > self._ratio:
+            self._best, self._ratio = [each / spread for each in x], -excess / spread
+        return f, g
+
+    def cuts_towards(self, x: Sequence[float]) -> tuple[Row, Row]:
+        return self.cuts_at([best + _STEP * (each - best) for best, each in zip(self._best, x, strict=True)])
+
+    def rounded(self) -> list[int]:
+        """The best point so far, in whole numbers."""
+        scale = 2**20 / max(self._best)
+        return [round(each * scale) for each in self._best]
 
 
 class Master:
@@ -49,7 +77,7 @@ class Master:
         violated = [
             cut
             for cut in cuts
-            if sum(map(mul, self._scaled(cut), point)) > cut.limit + slack and cut not in self._rows
+            if sum(map(mul, _scaled(cut, self._voters), point)) > cut.limit + slack and cut not in self._rows
         ]
         self._add(violated)
         return bool(violated)
@@ -71,12 +99,13 @@ class Master:
             return None
         return basis if basis.is_proof else None
 
-    def _scaled(self, row: Row) -> list[float]:
-        *x, t = row.coefficients
-        scale = self._voters * (t or 1)
-        return [*(each / scale for each in x), float(t != 0)]
-
     def _add(self, rows: Sequence[Row]) -> None:
         for row in rows:
-            self._highs.addRow(-np.inf, row.limit, self._size + 1, self._columns, self._scaled(row))
+            self._highs.addRow(-np.inf, row.limit, self._size + 1, self._columns, _scaled(row, self._voters))
         self._rows += rows
+
+
+def _scaled(row: Row, voters: int) -> list[float]:
+    *x, t = row.coefficients
+    scale = voters * (t or 1)
+    return [*(each / scale for each in x), float(t != 0)]

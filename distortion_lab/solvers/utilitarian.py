@@ -16,7 +16,7 @@ from itertools import pairwise
 from distortion_lab.base.clock import Deadline
 from distortion_lab.solvers.bitsets import BallotSets
 from distortion_lab.solvers.cuts import Lottery, cut_of_f, cut_of_g, cuts_at, even, height
-from distortion_lab.solvers.master import TOLERANCE, Master
+from distortion_lab.solvers.master import TOLERANCE, Guide, Master
 from distortion_lab.solvers.outcome import Outcome
 from distortion_lab.solvers.proofs import Flow, Relay, Send
 from distortion_lab.solvers.simplex import Basis, Row
@@ -111,17 +111,17 @@ class Utilitarian:
         self, lottery: Lottery, rival: int, seed: list[Row], worst: _Worst, deadline: Deadline
     ) -> Basis | None:
         """Generate cuts in floats, and return the basis to go on from, if floats found a usable one."""
-        master = self._master
+        master, guide = self._master, Guide(self._sets, lottery, rival)
         master.restart(rival, seed + self._kept[rival])
-        margin = Fraction(TOLERANCE if rival >= worst.witness.rival else -TOLERANCE)
-        enough = worst.ratio * (1 + margin)
+        enough = worst.ratio * Fraction(1 + (TOLERANCE if rival >= worst.witness.rival else -TOLERANCE))
         while (point := master.solve()) is not None:
             x = point[:-1]
             if deadline.passed():
-                scale = 2**20 / (max(x) or 1)
-                self._try(lottery, rival, [round(each * scale) for each in x], worst)
+                self._try(lottery, rival, guide.rounded(), worst)
                 return master.basis()
-            if point[-1] <= enough or not master.cut_off(point, cuts_at(self._sets, lottery, rival, x)):
+            if point[-1] <= enough or not (
+                master.cut_off(point, guide.cuts_towards(x)) or master.cut_off(point, guide.cuts_at(x))
+            ):
                 return master.basis()
         return None
 
