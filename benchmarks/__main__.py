@@ -5,7 +5,7 @@ from __future__ import annotations
 import argparse
 from importlib import import_module
 
-AREAS = ("solving", "reading", "audit")
+AREAS = ("solving", "cores", "reading", "audit")
 
 
 def main() -> int:

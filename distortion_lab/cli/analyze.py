@@ -82,10 +82,12 @@ def _print_candidates(analysis: Analysis) -> None:
 
 
 def _bounds(row: CandidateAnalysis) -> str:
-    checks = [row.bounds[objective] for objective in row.distortions]
-    if all(check.bound is None for check in checks):
-        return "n/a"
-    return ", ".join("n/a" if check.bound is None else f"{check.bound} {check.verdict}" for check in checks)
+    cells = []
+    for objective, result in row.distortions.items():
+        check = row.bounds[objective]
+        verdict = check.verdict if result.approximate is None else "unproved"
+        cells.append("n/a" if check.bound is None else f"{check.bound} {verdict}")
+    return "n/a" if set(cells) == {"n/a"} else ", ".join(cells)
 
 
 def _print_tradeoff(analysis: Analysis) -> None:
