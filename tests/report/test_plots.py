@@ -14,6 +14,7 @@ from matplotlib.patches import Rectangle, StepPatch
 from matplotlib.text import Text
 
 import distortion_lab as dl
+from distortion_lab.audit.run import run_audit
 from distortion_lab.base.exact import INF
 from distortion_lab.report.plots.flow import grid_flow
 from distortion_lab.report.plots.labels import Labels
@@ -195,6 +196,14 @@ def test_a_violation_is_marked_and_a_rule_with_no_k_goes_by_size(audit_of_plural
     assert_legible(plot, monkeypatch)
     with pytest.raises(dl.InputError, match="no rows for the egalitarian"):
         dl.plot_audit(audit_of_plurality, "egalitarian")
+
+
+@pytest.mark.parametrize("bound", ["2^1100", "k - 2"])
+def test_a_bound_off_the_scale_does_not_spoil_an_audits_plot(bound, monkeypatch):
+    audit = run_audit(SEVEN_FIVE, bound=bound, workers=1)
+    plot = dl.plot_audit(audit)
+    assert plot.axes[0].get_ylim()[1] < 10
+    assert_legible(plot, monkeypatch)
 
 
 def test_labels_keep_names_apart():

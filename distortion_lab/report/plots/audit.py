@@ -2,6 +2,7 @@
 
 from __future__ import annotations
 
+import math
 import os
 from collections import defaultdict
 from collections.abc import Mapping, Sequence
@@ -15,7 +16,7 @@ from matplotlib.ticker import MaxNLocator
 
 from distortion_lab.audit.folder import Audit, open_audit
 from distortion_lab.base.errors import InputError
-from distortion_lab.base.exact import Value
+from distortion_lab.base.exact import INF, Value
 from distortion_lab.base.text import counted
 from distortion_lab.report.plots.canvas import (
     GREY,
@@ -34,6 +35,7 @@ from distortion_lab.solvers.objectives import OBJECTIVES, read_objective
 
 _MOST_PANELS: Final = 12
 _MOST_CULTURES: Final = 12  # more are pooled
+_FAR: Final = 100  # a bound this many times the worst value would flatten the rest, so it runs off the top
 _SHAPES: Final = "osD^vP<>ph"
 _LEFT, _WIDTH, _BETWEEN, _BELOW = 0.7, 5.6, 0.5, 0.45
 _BOUND: Final[dict[str, Any]] = {"color": INK, "linestyle": "--", "linewidth": 1.1}
@@ -139,7 +141,11 @@ def _draw(axes: Axes, panel: _Panel, styles: Mapping[str, Mapping[str, Any]]) ->
     for (step, _), spread in panel.items():
         bounds[step] |= spread.bounds
     ends = {place: _least_median_most(spread.values) for place, spread in panel.items()}
-    scale = DistortionAxis(axes, [value for some in (*ends.values(), *bounds.values()) for value in some])
+    values = [value for some in ends.values() for value in some]
+    far = _FAR * max((value for value in values if value != INF), default=1)
+    scale = DistortionAxis(
+        axes, [*values, *(each for some in bounds.values() for each in some if each < far)]
+    )
     axes.set_xlim(steps[0] - 0.5, steps[-1] + 0.5)
     axes.xaxis.set_major_locator(MaxNLocator(24, steps=[1, 2, 5, 10], integer=True, min_n_ticks=1))
 
@@ -149,7 +155,9 @@ def _draw(axes: Axes, panel: _Panel, styles: Mapping[str, Mapping[str, Any]]) ->
     lowest = {step: min(some) for step, some in bounds.items() if len(some) > 1}
     for label, line, style in (("the bound", highest, _BOUND), ("the least bound", lowest, _LEAST_BOUND)):
         if line:
-            heights = [float(line.get(step, "nan")) for step in steps]
+            heights = [
+                float(max(0.1, min(line[step], _FAR * far))) if step in line else math.nan for step in steps
+            ]
             axes.stairs(heights, edges, baseline=None, zorder=2.2, **style)
             used[label] = style
 
