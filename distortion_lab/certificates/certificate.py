@@ -11,6 +11,7 @@ from distortion_lab import checker
 from distortion_lab.base.atomic import write_file
 from distortion_lab.base.display import html_table
 from distortion_lab.base.errors import InputError
+from distortion_lab.base.memory import collector_paused
 from distortion_lab.election import Election
 
 _ONE_PER_LINE = ("preference", "sideways")
@@ -24,6 +25,7 @@ class Certificate:
     proved: tuple[str, ...] = field(compare=False)
 
     @classmethod
+    @collector_paused()
     def checked(cls, election: Election, claim: dict[str, Any], proof: dict[str, Any]) -> Certificate:
         """Assemble and check a certificate. A false one is a bug, and raises ``checker.FalseProof``."""
         document = {

@@ -8,6 +8,7 @@ from typing import Any
 
 from distortion_lab import checker
 from distortion_lab.base.errors import InputError
+from distortion_lab.base.memory import collector_paused
 
 
 @dataclass(frozen=True, slots=True)
@@ -21,6 +22,7 @@ class Verdict:
         return self.ok
 
 
+@collector_paused()
 def verify(certificate: Any, *, election: Any = None) -> Verdict:
     """Check a certificate: a path, its JSON as a dict, or a ``Certificate``.
 

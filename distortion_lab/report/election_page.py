@@ -2,9 +2,7 @@
 
 from __future__ import annotations
 
-import gc
-from collections.abc import Iterator, Sequence
-from contextlib import contextmanager
+from collections.abc import Sequence
 from itertools import groupby
 from typing import NamedTuple
 
@@ -104,23 +102,10 @@ def _certificates(
             progress(len(found), total)
             name = file_name(number, row.name, objective_name(objective, result.alpha)) + ".json"
             try:
-                with _collector_paused():
-                    found[row.name, objective] = downloads.certificate(name, certificate_of(result))
+                found[row.name, objective] = downloads.certificate(name, certificate_of(result))
             except InputError as error:  # past the checker's limits
                 found[row.name, objective] = str(error)
     return found
-
-
-@contextmanager
-def _collector_paused() -> Iterator[None]:
-    """A large certificate is a great many small lists. Searching them for cycles doubles a check's time."""
-    enabled = gc.isenabled()
-    gc.disable()
-    try:
-        yield
-    finally:
-        if enabled:
-            gc.enable()
 
 
 def _best(analysis: Analysis, objective: Objective) -> Best:
