@@ -2,7 +2,7 @@
 
 from __future__ import annotations
 
-from collections.abc import Iterable, Mapping, Sequence
+from collections.abc import Callable, Iterable, Mapping, Sequence
 from dataclasses import replace
 from fractions import Fraction
 from typing import TYPE_CHECKING, Any
@@ -11,9 +11,9 @@ from distortion_lab.analysis.results import Analysis, CandidateAnalysis
 from distortion_lab.base.clock import Deadline, Progress, Steps
 from distortion_lab.base.exact import Number, read_alpha
 from distortion_lab.cores import bounds
-from distortion_lab.cores.levels import core_levels
-from distortion_lab.cores.membership import core_membership
+from distortion_lab.cores.levels import each_core_levels
 from distortion_lab.cores.protection import Protection, pareto_dominators, protections
+from distortion_lab.election import Election
 from distortion_lab.election.io import as_election
 from distortion_lab.solvers.distortion import Solver
 from distortion_lab.solvers.objectives import OBJECTIVES, Method, Objective, read_method, read_objective
@@ -23,6 +23,8 @@ if TYPE_CHECKING:
     import pandas as pd
 
 _Question = tuple[str, Objective, str | None]  # candidate, objective, against
+_PAIR_LEMMAS = {"utilitarian": bounds.majority_bound, "egalitarian": bounds.undominated_bound}
+_CORE_SECONDS = 2.0  # the cores get half of a time limit, and at least this long, which is enough for most
 
 
 def analyze(
@@ -61,12 +63,16 @@ def analyze(
     questions = [(name, objective, against) for name in names for objective in costs]
 
     pulse = Steps(progress, len(questions)).pulse
-    levels, protected = core_levels(election, pulse=pulse), protections(election, pulse=pulse)
+    protected = protections(election, pulse=pulse)
+    cores = _cores(election, names, Deadline(max(deadline.remaining / 2, _CORE_SECONDS)), pulse)
     answers = _answer_all(solver, questions, share, how, deadline, progress)
     rows = (
-        _row(levels[c], protected[c], {objective: answers[name, objective, against] for objective in costs})
-        for c, name in enumerate(election.candidates)
-        if name in names
+        _row(
+            cores.get(name),
+            protected[election.index(name)],
+            {cost: answers[name, cost, against] for cost in costs},
+        )
+        for name in names
     )
     return Analysis(election, costs, solver.ties, share, against, tuple(rows))
 
@@ -101,6 +107,20 @@ def pairwise_distortions(
     return pd.DataFrame(
         values, pd.Index(names, name="candidate"), pd.Index(names, name="rival"), dtype=object
     )
+
+
+def _cores(
+    election: Election, names: Sequence[str], deadline: Deadline, pulse: Callable[[], None]
+) -> dict[str, tuple[int, ...]]:
+    """The cores of as many candidates as there is time for."""
+    cores = {}
+    for name, levels in zip(
+        names, each_core_levels(election, map(election.index, names), pulse), strict=True
+    ):
+        cores[name] = levels
+        if deadline.passed():
+            break
+    return cores
 
 
 def _answer_all(
@@ -141,24 +161,26 @@ def _tighter(old: Distortion, new: Distortion) -> Distortion:
 
 
 def _row(
-    cores: tuple[int, ...], protection: Protection, distortions: Mapping[Objective, Distortion]
+    cores: tuple[int, ...] | None, protection: Protection, distortions: Mapping[Objective, Distortion]
 ) -> CandidateAnalysis:
     """The least k gives the strongest distortion bounds, and the greatest the strongest of the others."""
     election, name = protection.election, protection.candidate
-    least, greatest = min(cores, default=None), max(cores, default=None)
-    checks = []
+    least, greatest = (cores[0], cores[-1]) if cores else (None, None)
+    of_cores, of_pairs = [], []
     for objective, result in distortions.items():
         interval, ties = (result.lower, result.upper), result.ties
-        checks.append(bounds.core_bound(election, objective, least, *interval, ties=ties, alpha=result.alpha))
+        of_cores.append(
+            bounds.core_bound(election, objective, least, *interval, ties=ties, alpha=result.alpha)
+        )
         if objective == "utilitarian":
-            membership = core_membership(election, name, least or 1)
-            checks.append(bounds.weighted_core_bound(membership, *interval, ties=ties))
+            of_cores.append(bounds.approval_weights_bound(election, least, *interval, ties=ties))
         if result.rival not in (None, name) and (lemma := _PAIR_LEMMAS.get(objective)):
-            checks.append(lemma(election, name, str(result.rival), *interval, ties=ties))
-    checks += bounds.protection_bounds(election, greatest, protection.level)
-    checks.append(bounds.dominator_bound(election, name, greatest))
-    by_name = {check.name: check for check in checks}
+            of_pairs.append(lemma(election, name, str(result.rival), *interval, ties=ties))
+    of_cores += bounds.protection_bounds(election, greatest, protection.level)
+    of_cores.append(bounds.dominator_bound(election, name, greatest))
+    if cores is None:
+        of_cores = [
+            replace(each, verdict="unfinished", reason="the cores are undecided") for each in of_cores
+        ]
+    by_name = {check.name: check for check in of_cores + of_pairs}
     return CandidateAnalysis(name, distortions, cores, protection, pareto_dominators(election, name), by_name)
-
-
-_PAIR_LEMMAS = {"utilitarian": bounds.majority_bound, "egalitarian": bounds.undominated_bound}

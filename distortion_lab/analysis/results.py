@@ -23,11 +23,14 @@ if TYPE_CHECKING:
 
 @dataclass(frozen=True)
 class CandidateAnalysis:
-    """One candidate. ``cores`` lists each k whose core holds it, and ``bounds`` are by name."""
+    """One candidate. ``cores`` lists each k whose core holds it, and ``bounds`` are by name.
+
+    ``cores`` is None if a time limit left it undecided.
+    """
 
     name: str
     distortions: Mapping[Objective, Distortion]
-    cores: tuple[int, ...]
+    cores: tuple[int, ...] | None
     protection: Protection
     dominated_by: tuple[str, ...]
     bounds: Mapping[str, BoundCheck]
@@ -36,7 +39,7 @@ class CandidateAnalysis:
         return {
             "name": self.name,
             **{objective: result.to_json() for objective, result in self.distortions.items()},
-            "cores": list(self.cores),
+            "cores": None if self.cores is None else list(self.cores),
             "protection": self.protection.level,
             "dominated_by": list(self.dominated_by),
             "bounds": [check.to_json() for check in self.bounds.values()],

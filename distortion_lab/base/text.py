@@ -46,11 +46,13 @@ def counted(number: int, noun: str, plural: str | None = None) -> str:
     return f"{number:,} {noun if number == 1 else plural or noun + 's'}"
 
 
-def spans(numbers: Sequence[int]) -> str:
+def spans(numbers: Sequence[int] | None) -> str:
     """Rising whole numbers, with runs shortened.
 
-    >>> spans([1, 3, 4, 5]), spans([])
-    ('1,3-5', 'none')
+    >>> spans([1, 3, 4, 5]), spans([]), spans(None)
+    ('1,3-5', 'none', 'undecided')
     """
+    if numbers is None:
+        return "undecided"
     runs = ([n for _, n in run] for _, run in groupby(enumerate(numbers), lambda pair: pair[1] - pair[0]))
     return ",".join(f"{run[0]}-{run[-1]}" if len(run) > 1 else str(run[0]) for run in runs) or "none"

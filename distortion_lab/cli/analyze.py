@@ -25,11 +25,15 @@ def register(commands: Commands) -> None:
         run,
         "analyze example:town",
         "analyze example:town --objective percentile --alpha 0.9 --json",
+        "analyze example:town --format latex",
     )
     add_election(parser)
     add_shared(parser, "--objective", action="append", help="may be repeated (default: all three)")
     add_shared(parser, "--candidate", help="give this candidate's row only")
-    add_shared(parser, "--against", "--alpha", "--ties", "--method", "--time-limit", "--json")
+    add_shared(parser, "--against", "--alpha", "--ties", "--method", "--time-limit")
+    output = parser.add_mutually_exclusive_group()
+    add_shared(output, "--json")
+    output.add_argument("--format", choices=("csv", "markdown", "latex"), help="print the table in this form")
 
 
 def run(args: argparse.Namespace) -> int:
@@ -50,11 +54,15 @@ def run(args: argparse.Namespace) -> int:
         )
     if args.json:
         print_json(analysis.to_json())
+    elif args.format:
+        from distortion_lab.report.tables import format_table
+
+        print(format_table(analysis, args.format), end="")
     else:
         _print_candidates(analysis)
         _print_tradeoff(analysis)
     for note in _notes(analysis):
-        (notice if args.json else say)(note)
+        (notice if args.json or args.format else say)(note)
     return 1 if analysis.violations else 0
 
 
@@ -111,6 +119,8 @@ def _notes(analysis: Analysis) -> list[str]:
         notes.append("These are a float solver's approximations (~), not proved; --method auto is exact.")
     if any(result.approximate is None and result.value is None for result in results):
         notes.append("The time limit left some values unfinished; each is given as a proven interval.")
+    if any(row.cores is None for row in analysis.candidates):
+        notes.append("The time limit left the cores of some candidates undecided.")
     return notes + [
         f"VIOLATED: {check.source}, for {name}: {check.reason}" for name, check in analysis.violations
     ]

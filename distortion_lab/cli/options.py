@@ -57,7 +57,7 @@ def add_command(
     return parser
 
 
-def add_shared(parser: Parser, *flags: str, **changes: Any) -> None:
+def add_shared(parser: argparse._ActionsContainer, *flags: str, **changes: Any) -> None:
     """Add shared options by flag. ``changes`` override their settings, such as ``required=True``."""
     for flag in flags:
         parser.add_argument(flag, **_SHARED[flag] | changes)

@@ -135,20 +135,41 @@ def weighted_core_bound(membership: CoreMembership, lower: Value, upper: Value, 
 
     The voters of a ballot share its weight evenly, and a tied top shares its plurality point.
     """
-    name, election = "weighted-core", membership.election
-    if not membership.member:
-        return _not_applicable(name, _NO_CORE)
+    election, k, p = membership.election, membership.k, membership.voter_weights
+    if p is None or membership.candidate_weights is None or not membership.member:
+        return approval_weights_bound(election, k if membership.member else None, lower, upper, ties=ties)
+    heaviest = max(weight / count for weight, count in zip(p, election.counts, strict=True))
+    return _lemma_1(election, None, heaviest, membership.candidate_weights, lower, upper, ties)
+
+
+def approval_weights_bound(
+    election: Election, k: int | None, lower: Value, upper: Value, *, ties: str
+) -> BoundCheck:
+    """Lemma 1 for a member of the k-approval veto core. ``k`` is None for a candidate outside the core."""
+    if k is None:
+        return _not_applicable("weighted-core", _NO_CORE)
+    return _lemma_1(
+        election, k, Fraction(1, election.num_voters), approval_weights(election, k), lower, upper, ties
+    )
+
+
+def _lemma_1(
+    election: Election,
+    k: int | None,
+    heaviest: Fraction,
+    q: tuple[Fraction, ...],
+    lower: Value,
+    upper: Value,
+    ties: str,
+) -> BoundCheck:
+    name = "weighted-core"
     if _has_open_ties(election, ties):
         return _not_applicable(name, _OPEN_TIES)
-    p, q = membership.voter_weights, _candidate_weights(membership)
-    heaviest = Fraction(1, election.num_voters)
-    if p is not None:
-        heaviest = max(weight / count for weight, count in zip(p, election.counts, strict=True))
     tops = [(score, weight) for score, weight in zip(score_table(election)[0], q, strict=True) if score]
     if not all(weight for _, weight in tops):
         return _not_applicable(name, "a candidate with first places has weight 0")
     bound = 1 + 2 * heaviest * max(score / weight for score, weight in tops)
-    return _at_most(name, bound, lower, upper, _in_core(membership.k))
+    return _at_most(name, bound, lower, upper, _in_core(k))
 
 
 def majority_bound(
@@ -195,13 +216,6 @@ def dominator_bound(election: Election, candidate: str, k: int | None) -> BoundC
     score = scores[election.index(best)]
     reason = f"{best} Pareto dominates the candidate, and has {k}-approval score {score}"
     return BoundCheck(name, Fraction(0), "violated" if score else "holds", reason)
-
-
-def _candidate_weights(membership: CoreMembership) -> tuple[Fraction, ...]:
-    if membership.k is not None:
-        return approval_weights(membership.election, membership.k)
-    assert membership.candidate_weights is not None
-    return membership.candidate_weights
 
 
 def _support(election: Election, candidate: str, rival: str, ties: str) -> int:

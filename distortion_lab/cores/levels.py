@@ -2,7 +2,7 @@
 
 from __future__ import annotations
 
-from collections.abc import Callable, Iterator
+from collections.abc import Callable, Iterable, Iterator
 from fractions import Fraction
 from typing import Any
 
@@ -31,14 +31,21 @@ def core_levels(election: Any, *, pulse: Callable[[], None] | None = None) -> tu
     ((1, 2, 3), (3,), ())
     """
     election = as_election(election)
+    return tuple(each_core_levels(election, range(election.num_candidates), pulse or (lambda: None)))
+
+
+def each_core_levels(
+    election: Election, candidates: Iterable[int], pulse: Callable[[], None]
+) -> Iterator[tuple[int, ...]]:
+    """``core_levels`` for some candidates, each worked out only when it is asked for."""
     # In units of voters, candidate c is due k-approval(c) / k.
     dues = [[score / k for score in row] for k, row in enumerate(score_table(election), 1)]
     method = _by_witness_sets if election.num_candidates <= _FEW_CANDIDATES else _by_flows
-    return tuple(method(election, dues, pulse or (lambda: None)))
+    return method(election, candidates, dues, pulse)
 
 
 def _by_witness_sets(
-    election: Election, dues: list[list[Fraction]], pulse: Callable[[], None]
+    election: Election, candidates: Iterable[int], dues: list[list[Fraction]], pulse: Callable[[], None]
 ) -> Iterator[tuple[int, ...]]:
     """The definition: w is blocked when, for some S, more than n − due(S) voters prefer all of S to w."""
     n, m, ranks = election.num_voters, election.num_candidates, election.ranks
@@ -51,7 +58,7 @@ def _by_witness_sets(
         for share in scaled(due, scale):
             rest = np.concatenate((rest, rest - share))
         row[:] = rest // scale
-    for w in range(m):
+    for w in candidates:
         pulse()
         coalition = np.zeros(2**m, dtype=counts.dtype)
         np.add.at(coalition, packed(ranks < ranks[:, w, None])[:, 0], counts)
@@ -62,14 +69,14 @@ def _by_witness_sets(
 
 
 def _by_flows(
-    election: Election, dues: list[list[Fraction]], pulse: Callable[[], None]
+    election: Election, candidates: Iterable[int], dues: list[list[Fraction]], pulse: Callable[[], None]
 ) -> Iterator[tuple[int, ...]]:
     """One matching for each candidate, adjusted from each k to the next."""
     ranks, counts = election.ranks, ballot_counts(election)
     scale = common_denominator(share for due in dues for share in due)
     demands = [scaled(due, scale) for due in dues]
     total = election.num_voters * scale
-    for w in range(election.num_candidates):
+    for w in candidates:
         pulse()
         options, voters = grouped(ranks >= ranks[:, w, None], counts)
         matching = Matching(options, integers(voters, total) * scale, w)

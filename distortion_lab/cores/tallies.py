@@ -2,6 +2,7 @@
 
 from __future__ import annotations
 
+import weakref
 from collections.abc import Iterable, Iterator, Sequence
 from fractions import Fraction
 from math import lcm
@@ -13,6 +14,8 @@ from numpy.typing import NDArray
 
 from distortion_lab.base.errors import InputError
 from distortion_lab.election.model import Election
+
+_score_tables: dict[int, list[tuple[Fraction, ...]]] = {}  # by identity, as an election is slow to hash
 
 
 def read_k(election: Election, k: int) -> int:
@@ -57,7 +60,15 @@ def score_table(election: Election) -> list[tuple[Fraction, ...]]:
     """Every candidate's k-approval score, for k = 1..m. Row k − 1 sums to nk.
 
     A tier that straddles place k shares the approvals that are left evenly among its candidates.
+    Many questions need the table, so it is kept for as long as the election lives.
     """
+    if id(election) not in _score_tables:
+        _score_tables[id(election)] = _count_scores(election)
+        weakref.finalize(election, _score_tables.pop, id(election), None)
+    return _score_tables[id(election)]
+
+
+def _count_scores(election: Election) -> list[tuple[Fraction, ...]]:
     m, counts = election.num_candidates, ballot_counts(election)
     # A tier of s candidates gives each of them 1/s for every place that it spans. So for each s, note
     # at which place a candidate's tiers begin.

@@ -7,6 +7,7 @@ from __future__ import annotations
 
 from dataclasses import dataclass
 from fractions import Fraction
+from functools import cached_property
 from typing import TypeAlias
 
 
@@ -30,7 +31,7 @@ class Relay:
     ballot: int | None = None
 
 
-@dataclass(frozen=True, slots=True)
+@dataclass(frozen=True)
 class Flow:
     """A Kempe flow through hubs, which bounds the utilitarian pair distortion by its cost.
 
@@ -41,7 +42,7 @@ class Flow:
     sends: tuple[Send, ...]
     relays: tuple[Relay, ...]
 
-    @property
+    @cached_property
     def bound(self) -> Fraction:
         """The flow's cost: 1, plus twice the most that any voter relays."""
         relayed: dict[int | None, Fraction] = {}

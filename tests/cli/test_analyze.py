@@ -119,3 +119,11 @@ def test_a_long_run_shows_progress_and_ends_cleanly_on_ctrl_c(tmp_path):
     assert b"analyzing" in shown
     assert (process.returncode, out) == (130, b"")
     assert err.endswith(b"interrupted\n") and b"Traceback" not in err
+
+
+@pytest.mark.parametrize(
+    ("form", "start"), [("csv", "candidate,"), ("markdown", "| candidate"), ("latex", "%")]
+)
+def test_a_table_format_prints_the_table_alone(cli, form, start):
+    status, out, _ = cli("analyze", EXAMPLE, "--format", form)
+    assert status == 0 and out.startswith(start) and "17/7" in out and "on offer" not in out

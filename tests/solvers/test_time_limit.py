@@ -57,3 +57,12 @@ def test_a_bound_that_the_interval_does_not_decide_is_not_claimed():
     cycle = election_of("a>b>c", "b>c>a", "c>a>b")
     claim = certify(cycle, "a", "percentile", k=1, time_limit=0).claim
     assert (claim["value"], claim["core"]) == (None, {"k": 1, "member": True, "bound": None})
+
+
+def test_cores_that_there_was_no_time_for_are_undecided_and_not_empty(cli, tmp_path):
+    first, *_, last = analyze("example:town", time_limit=0).to_json()["candidates"]
+    assert (first["cores"], last["cores"]) == ([1], None)
+    assert last["bounds"][0]["verdict"] == "unfinished"
+    assert "undecided" in cli("analyze", "example:town", "--time-limit", 0).out
+    assert cli("report", "example:town", "--time-limit", 0, "-o", tmp_path / "page.html").status == 0
+    assert "cores undecided" in (tmp_path / "page.html").read_text(encoding="utf-8")

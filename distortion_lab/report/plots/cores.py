@@ -17,6 +17,7 @@ from distortion_lab.report.plots.canvas import (
     SMALL,
     WASH,
     Plot,
+    TooBigToDraw,
     drawing,
     name_rows,
     widest,
@@ -37,10 +38,10 @@ def plot_cores(election: Any, *, progress: Progress | None = None) -> Plot:
     m, pulse = election.num_candidates, Steps(progress).pulse
     cores: Sequence[tuple[int, ...]]
     if isinstance(source, Analysis) and len(source.candidates) == m:
-        cores, protected = (
-            [row.cores for row in source.candidates],
-            [row.protection for row in source.candidates],
-        )
+        cores = [row.cores for row in source.candidates if row.cores is not None]
+        protected = [row.protection for row in source.candidates]
+        if len(cores) < m:
+            raise TooBigToDraw("the time limit left some of the cores undecided")
     else:
         cores, protected = core_levels(election, pulse=pulse), list(protections(election, pulse=pulse))
 

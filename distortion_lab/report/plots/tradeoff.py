@@ -34,9 +34,10 @@ from distortion_lab.solvers.results import Distortion
 
 _LEFT, _BELOW, _ABOVE, _WIDTH, _GAP, _GUTTER = 0.7, 1.0, 0.25, 3.7, 0.6, 0.16
 _INDENT = 0.2  # of a name in the key, after its marker
-_MARKERS: Final[dict[bool, dict[str, Any]]] = {
+_MARKERS: Final[dict[bool | None, dict[str, Any]]] = {
     True: {"marker": "o", "color": BLUE, "markeredgecolor": "white", "markeredgewidth": 0.5, "markersize": 7},
     False: {"marker": "s", "color": VERMILION, "markerfacecolor": "none", "markeredgewidth": 1.4},
+    None: {"marker": "x", "color": GREY},
 }
 _LEADER: Final[dict[str, Any]] = {"color": "#b0b0b0", "linewidth": 0.6, "zorder": 2.2}
 
@@ -45,7 +46,7 @@ class _Point(NamedTuple):
     lower: Value
     upper: Value
     protection: int
-    in_a_core: bool
+    in_a_core: bool | None
     key: tuple[str, ...]
 
 
@@ -118,7 +119,7 @@ def _point(row: CandidateAnalysis, objective: Objective, labels: Labels) -> _Poi
     result, bound, level = row.distortions[objective], row.bounds[objective].bound, row.protection.level
     value = "≈" * (result.approximate is not None) + rounded_interval(*_ends(result))
     key = labels[row.name], value, str(level), "–" if bound is None else str(bound)
-    return _Point(*_ends(result), level, bool(row.cores), key)
+    return _Point(*_ends(result), level, None if row.cores is None else bool(row.cores), key)
 
 
 def _guarantee(analysis: Analysis, objective: Objective, ties: str) -> dict[int, Fraction]:
@@ -139,10 +140,10 @@ def _draw(axes: Axes, analysis: Analysis, objective: Objective, points: Sequence
     axes.set_xlim(0.5 - m / 60, m + 0.5 + m / 60)
     axes.xaxis.set_major_locator(MaxNLocator(14, steps=[1, 2, 5, 10], integer=True, min_n_ticks=1))
 
-    for member, label in ((True, "in some veto core"), (False, "in no veto core")):
+    for member, label in ((True, "in some veto core"), (False, "in no veto core"), (None, "cores undecided")):
         if group := [point for point in points if point.in_a_core == member]:
             x, y = [point.protection for point in group], [scale.height(point.lower) for point in group]
-            axes.plot(x, y, linestyle="none", label=label, zorder=5 - member, **_MARKERS[member])
+            axes.plot(x, y, linestyle="none", label=label, zorder=5 - bool(member), **_MARKERS[member])
     for point in points:
         if point.lower != point.upper:
             ends = scale.height(point.lower), scale.height(point.upper)
