@@ -8,6 +8,11 @@ from decimal import Decimal
 from distortion_lab.base.errors import InputError
 from distortion_lab.files import limits
 
+COUNTED = re.compile(
+    r"([-+.\d][\d.,'_ eE+/]{0,200}?) ?(?:x|×|voters?|votes?|ballots?)?\s*:(?!\d\d:\d\d|\d\d[,;\t]\D)(.*)"
+)
+"""A line that starts with a count and a colon, and not with a time of day."""
+
 _GROUPED = re.compile(r"[1-9]\d{0,2}([,.' _\u00a0\u202f\u2019])\d{3}(\1\d{3})*")
 _DECIMAL = re.compile(r"[+-]?(\d+([.,]\d*)?|\.\d+)([eE][+-]?\d{1,3})?")
 

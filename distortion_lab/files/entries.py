@@ -11,6 +11,7 @@ import unicodedata
 import warnings
 from collections import Counter
 from collections.abc import Callable, Collection, Iterable, Iterator, Sequence
+from itertools import pairwise
 from typing import TypeAlias
 
 from distortion_lab.base.errors import InputError
@@ -34,6 +35,7 @@ UNCALCULATED = "#UNCALCULATED!"
 
 _OVERVOTES = frozenset(["overvote", "over vote"])
 _SHEET_ERROR = re.compile(r"#(N/A|NAME\?|(REF|VALUE|DIV/0|NUM|NULL|SPILL|CALC)!)")
+_BRACKETED_TIE = re.compile(r"\{[^{}]*+\}|(?=.*[,=])(?:\([^()]*+\)|\[[^\[\]]*+\])")
 _WHOLE = re.compile(r"(\d+)\.0")
 
 
@@ -110,7 +112,7 @@ class _Meanings:
     def _parts(self, text: str) -> list[str]:
         if (members := literal(text)) is not None:
             return members
-        if re.fullmatch(r"\{[^{}]*\}", text):
+        if _BRACKETED_TIE.fullmatch(text):
             return re.split("[,=]", text[1:-1])
         if "=" in self.ties and '"' in text:
             quoted = re.findall(r'(?:"[^"]*"|[^=])+', text)
@@ -118,13 +120,13 @@ class _Meanings:
         for mark in self.ties:
             if mark in text and not text.startswith("="):
                 return text.split(mark)
-        for mark, enough in (("=", any), (";", any), (",", all)):
+        for mark, enough in (("=", any), (";", any), (",", all), ("~", all)):
             parts = text.split(mark)
             if len(parts) > 1 and all(parts) and enough(fold(part) in self.alone for part in parts):
                 self.ties_inferred.append(text)
                 return parts
-        parts = re.split(r"[/&+,]| and | or ", text)
-        if len(parts) > 1 and all(fold(part) in self.alone for part in parts):
+        parts = re.split(r"[/&+,]| and | or " if text[:1] not in "([" else r"[\s,]+", text.strip("([])"))
+        if "=" in text[1:] or (len(parts) > 1 and all(fold(part) in self.alone for part in parts)):
             self.doubtful.append(text)
         return [text]
 
@@ -209,6 +211,10 @@ def check_separated(names: Sequence[str]) -> None:
     """Where no ballot has two entries, refuse names such as ``abc`` and ``bac``: they are whole rankings."""
     seen: dict[str, str] = {}
     for name in names:
-        other = seen.setdefault("".join(sorted(fold(name))), name)
-        if other != name and len(name) > 2:
-            raise InputError(f"{shown(other)} and {shown(name)} look like rankings; put > between the names")
+        parts = fold(name).split("/")
+        pairs = ["/".join(sorted(pair)) for pair in pairwise(parts)]
+        for key in ("".join(sorted(fold(name))), *pairs) if len(name) > 2 else ():
+            if (other := seen.setdefault(key, name)) != name:
+                raise InputError(
+                    f"{shown(other)} and {shown(name)} look like rankings; put > between the names"
+                )

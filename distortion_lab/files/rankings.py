@@ -94,6 +94,16 @@ def order_varies(texts: Iterable[str], mark: str) -> bool:
     return any((after, before) in adjacent for before, after in adjacent)
 
 
+def comma_is_doubtful(texts: Iterable[str]) -> bool:
+    """Whether the texts could as well be names such as ``Li, Jo``: one comma at most, and no part shared."""
+    distinct = list(set(texts))
+    return (
+        any("," in text for text in distinct)
+        and all(text.count(",") < 2 for text in distinct)
+        and not recurring(distinct, ",")
+    )
+
+
 def names_in(text: str, mark: str) -> set[str]:
     """Roughly the folded names in a ranking: enough to see whether two rankings share any."""
     return {fold(name) for entry in split(text, mark) for name in re.split("[=|]", entry.strip(" {}"))} - {""}

@@ -7,6 +7,7 @@ from itertools import islice
 
 from distortion_lab.files import blt, scot
 from distortion_lab.files.box import Box
+from distortion_lab.files.counts import COUNTED
 from distortion_lab.files.document import read_json
 from distortion_lab.files.options import Options
 from distortion_lab.files.preflib import KINDS, read_preflib
@@ -14,9 +15,11 @@ from distortion_lab.files.source import Source
 from distortion_lab.files.tables.delimited import delimited_table
 from distortion_lab.files.tables.read import read_table
 from distortion_lab.files.tables.workbook import workbook_table
-from distortion_lab.files.text import COUNTED, read_text
+from distortion_lab.files.text import read_text
 
-_PREFLIB_HEADER = re.compile(r"#\s*(ALTERNATIVE NAME \d+|NUMBER ALTERNATIVES|DATA TYPE)\s*:", re.IGNORECASE)
+_PREFLIB_HEADER = re.compile(
+    r"#\s*(ALTERNATIVE NAME \d+|NUMBER (ALTERNATIVES|VOTERS)|DATA TYPE)\s*:", re.IGNORECASE
+)
 _SCOT_NAME = re.compile(rb'[\r\n]["\t ]*Candidate(?: |\xc2\xa0)+\d+ *"? *[,;\t]', re.IGNORECASE)
 
 

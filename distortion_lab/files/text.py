@@ -3,22 +3,27 @@
 from __future__ import annotations
 
 import re
+from collections import Counter
 from collections.abc import Iterator
 from itertools import islice
 from typing import NamedTuple
 
 from distortion_lab.base.errors import InputError
-from distortion_lab.files.box import Box, fold, tidy
-from distortion_lab.files.counts import is_number, read_count, shown
+from distortion_lab.files.box import Box, fold
+from distortion_lab.files.counts import COUNTED, is_number, read_count, shown
 from distortion_lab.files.entries import Typed, check_separated, fill_typed
 from distortion_lab.files.options import Options
-from distortion_lab.files.rankings import best_mark, check_direction, names_in, order_varies, recurring, split
+from distortion_lab.files.rankings import (
+    best_mark,
+    check_direction,
+    comma_is_doubtful,
+    names_in,
+    recurring,
+    split,
+)
 from distortion_lab.files.source import Source
 from distortion_lab.files.tables.headings import sounds_like_a_title, speaks_of_ranking
 
-COUNTED = re.compile(
-    r"([-+.\d][\d.,'_ eE+/]{0,200}?) ?(?:x|×|voters?|votes?|ballots?)?\s*:(?!\d\d:\d\d|\d\d[,;\t]\D)(.*)"
-)
 _COMMENT = re.compile(r"\s#(?!\d).*")
 _DECLARATION = re.compile(r"(?:#/)?candidates\s*:(.*)", re.IGNORECASE)
 _NUMBER_FIRST = re.compile(r"\(?\d+\s*[x×*]\s*(\S.*)|\(?\d+[.),;]?\s+(\S.*)|\d+[,;](\S.*)")
@@ -34,30 +39,29 @@ class _Line(NamedTuple):
 
 
 def read_text(source: Source, options: Options) -> Box:
-    declared: dict[int, list[str]] = {}
-    mark = best_mark(line.ranking for line in _lines(source, declared)) or ">"
-    sample = list(islice(_lines(source, declared), _SAMPLE))
+    mark = best_mark(line.ranking for line in _lines(source)) or ">"
+    sample = list(islice(_lines(source), _SAMPLE))
     rankings = [line.ranking for line in sample]
-    if mark == "," and not order_varies(rankings, mark) and all(text.count(",") < 2 for text in rankings):
-        line = next(line for line in _lines(source, declared) if "," in line.ranking)
+    if mark == "," and comma_is_doubtful(rankings):
+        line = next(line for line in sample if "," in line.ranking)
         raise source.error(line.number, f"{shown(line.ranking)} could be one name or a ranking; {_ADVICE}")
     if options.format is None:
         _check_plausible(sample, mark)
     titles = _titles(source, sample, mark)
     _check_counts(source, sample[titles:], mark)
+    _check_notation(source, sample[titles:], mark, forced=options.format is not None)
 
     def ballots() -> Iterator[Typed]:
-        for number, names in declared.items():
-            yield number, 0, names
-        for number, voters, ranking in islice(_lines(source, {}), titles, None):
+        for number, text in source.filled_lines():
+            if declared := _DECLARATION.match(text):
+                yield number, 0, split(declared[1], best_mark([declared[1]]) or " ")
+        for number, voters, ranking in islice(_lines(source), titles, None):
             try:
                 check_direction(ranking)
                 yield number, 1 if voters is None else read_count(voters), split(ranking, mark)
             except InputError as error:
                 raise source.error(number, str(error)) from None
 
-    for _ in _lines(source, declared) if len(sample) == _SAMPLE else ():
-        pass  # gathers the declarations below the sample
     box = fill_typed(source, ballots, options.blank, ties="=")
     if mark != ">":
         source.notices.append(f"read each line as a ranking from best to worst, split at {mark!r}")
@@ -68,22 +72,21 @@ def read_text(source: Source, options: Options) -> Box:
     return box
 
 
-def _lines(source: Source, declared: dict[int, list[str]]) -> Iterator[_Line]:
-    """The ballot lines. Lines that declare candidates go into ``declared``."""
+def _lines(source: Source) -> Iterator[_Line]:
+    """The ballot lines, without their comments."""
     for number, text in source.filled_lines():
-        if declaration := _DECLARATION.match(text):
-            declared[number] = [
-                tidy(name) for name in split(declaration[1], best_mark([declaration[1]]) or " ")
-            ]
-        elif text[0] != "#" or (text[1:2].isdecimal() and ">" in text):
-            if (
-                "#" in text
-                and (comment := _COMMENT.search(text))
-                and not text.count('"', 0, comment.start()) % 2
-            ):
-                text = text[: comment.start()].strip()
-            found = COUNTED.match(text) if ":" in text else None
-            yield _Line(number, found[1].strip(), found[2].strip()) if found else _Line(number, None, text)
+        is_comment = text[0] == "#" and not (text[1:2].isdecimal() and ">" in text)
+        if is_comment or _DECLARATION.match(text):
+            continue
+        comment = _COMMENT.search(text) if "#" in text else None
+        if comment and not text.count('"', 0, comment.start()) % 2:
+            text = text[: comment.start()].strip()
+        if text.startswith(("- ", "* ", "• ")):  # an item of a list
+            text = text[2:].strip()
+        if ">" in text:
+            text = text.rstrip(",;")
+        found = COUNTED.match(text) if ":" in text else None
+        yield _Line(number, found[1].strip(), found[2].strip()) if found else _Line(number, None, text)
 
 
 def _check_plausible(sample: list[_Line], mark: str) -> None:
@@ -155,3 +158,25 @@ def _check_counts(source: Source, sample: list[_Line], mark: str) -> None:
                 odd = last
         if odd:
             raise source.error(line.number, f"{shown(odd)} seems to hold a count or a label; {_ADVICE}")
+
+
+def _check_notation(source: Source, sample: list[_Line], mark: str, *, forced: bool) -> None:
+    """Refuse lines that parse, but that were more likely meant as something else."""
+    names = [names_in(line.ranking, mark) for line in sample]
+    uses = Counter(name for found in names for name in found)
+    uncounted = [(line, found) for line, found in zip(sample, names, strict=True) if line.voters is None]
+    if len(sample) > 3 and [line.voters for line in sample] == [str(n + 1) for n in range(len(sample))]:
+        source.notices.append("read the numbers 1, 2, 3, ... as counts of voters, not as line numbers")
+    if forced or not uses:
+        return
+    if mark != ">" and uncounted and all(map(is_number, uses)):
+        cause = "each number could be a count, a candidate or a rank"
+        raise InputError(f"{cause}; give --from text if a line lists candidates from best to worst")
+    if all(re.search(r"./\d+$", name) for name in uses):
+        raise InputError("each name ends like a score, as in a/5; give --from text if that is part of it")
+    for line, found in zip(sample, names, strict=True):
+        if any(re.search(r"[,;]\s*\d+\s*:", name) for name in found):
+            raise source.error(line.number, "a second ballot seems to start on this line; give each its own")
+    if len(uncounted) == 1 and len(sample) > 2 and all(uses[name] == 1 for name in uncounted[0][1]):
+        cause = f"{shown(uncounted[0][0].ranking)} has no count, and no name that the other lines have"
+        raise source.error(uncounted[0][0].number, f"{cause}; start a remark with '# ', or a vote with '1: '")

@@ -8,7 +8,7 @@ from dataclasses import dataclass
 
 from distortion_lab.base.errors import InputError
 from distortion_lab.files.box import fold
-from distortion_lab.files.counts import read_count, shown
+from distortion_lab.files.counts import is_number, read_count, shown
 from distortion_lab.files.entries import Typed
 from distortion_lab.files.source import Source
 from distortion_lab.files.tables.table import Column, Row, Table, is_furniture
@@ -46,23 +46,39 @@ class Body:
         headed = max((column.index + 1 for column in self.columns if column.heading), default=0)
         end = max(headed, self.ranking[-1].index + 1, self.count.index + 1 if self.count else 0)
         probe = self.ranking[0]
+        above: Row = (self.start - 1, header)
         for line, cells in self.table.rows():
             if line < self.start or (cells[0][:1] in _FURNITURE_STARTS and is_furniture(cells)):
                 continue
             if len(cells) < width:
                 cells = [*cells, *[""] * (width - len(cells))]
-            elif len(cells) > (limit := end if headed else width) and (
-                extra := "".join(cells[limit:]).strip()
+            if (
+                probe.heading
+                and cells[probe.index].strip() == probe.heading
+                and self._is_header(line, cells, above)
             ):
+                continue
+            if len(cells) > end and (extra := "".join(cells[end if headed else width :]).strip()):
                 cause = f"{shown(extra)} stands to the right of the last column"
                 raise self.source.error(
                     line, f"{cause}; add a heading, or quote cells that hold the delimiter"
                 )
-            again = headed and cells[probe.index].strip() == probe.heading
-            if again and [cell.strip() for cell in cells[:width]] == header:
-                self._note("skipped a row that repeats the header")
-            else:
-                yield line, cells
+            above = line, cells
+            yield above
+
+    def _is_header(self, line: int, cells: Sequence[str], above: Row) -> bool:
+        """Whether the header comes again, as where files were joined. Under a title it starts a new table."""
+        headings = [
+            (column.heading, cells[column.index].strip()) for column in self.columns if column.heading
+        ]
+        if any(heading != cell for heading, cell in headings) or all(map(is_number, dict(headings))):
+            return False
+        filled = [fold(cell) for cell in above[1] if cell.strip()]
+        titled = len(filled) == 1 and sum(column.values[filled[0]] for column in self.ranking) < 2
+        if line > above[0] + 1 or (titled and len(headings) > 1):
+            raise self.source.error(line, "a second table starts here; keep one election to a file")
+        self._note("skipped a row that repeats the header")
+        return True
 
     def _ballot(self, row: Row, places: Sequence[int]) -> Typed:
         line, cells = row

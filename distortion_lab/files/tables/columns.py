@@ -9,12 +9,18 @@ from collections.abc import Sequence
 from distortion_lab.base.errors import InputError, unknown_name
 from distortion_lab.files.box import fold, listing
 from distortion_lab.files.counts import is_number
+from distortion_lab.files.rankings import order_varies
 from distortion_lab.files.tables.header import rank_columns, ranking_mark
-from distortion_lab.files.tables.headings import names_a_voter, rank_of, speaks_of_ranking, words
+from distortion_lab.files.tables.headings import bracketed, names_a_voter, rank_of, speaks_of_ranking, words
 from distortion_lab.files.tables.table import Column
 
+NUMBERS = (
+    "each number could be a candidate or a rank; give --layout ranks if a row lists candidates from best "
+    "to worst, or --layout grid if each column is a candidate"
+)
 SIDEWAYS = "each voter seems to have a column; transpose the table, so that each has a row"
 _SURELY_SERIAL = 4
+_CONTESTS = ("contest", "race", "office", "question", "election")
 
 
 def selected(columns: Sequence[Column], wanted: Sequence[str]) -> list[Column]:
@@ -107,15 +113,29 @@ def per_rank(columns: Sequence[Column], *, forced: bool, chosen: bool) -> list[C
             f"columns {listing(same)} all hold rank {twice[0]}; choose one ranking with --columns"
         )
     names = {value for column in group for value in column.values}
+    question = (bracketed(group[0].heading) or ("",))[0]
     last = max(column.index for column in columns if column.heading)
     for column in columns:
         if column.index > last or column in numbers or column.role or column.is_numeric:
             continue
-        if 2 * sum(times for value, times in column.values.items() if value in names) > column.values.total():
+        known = sum(times for value, times in column.values.items() if value in names)
+        same_question = question and (bracketed(column.heading) or ("",))[0] == question
+        if 2 * known > column.values.total() or (same_question and column.values) or _is_last_rank(column):
             raise InputError(
                 f"{column} names candidates, but no rank; list the ranks in order with --columns"
             )
     return group
+
+
+def _is_last_rank(column: Column) -> bool:
+    return bool(column.values) and words(column.heading) in ("last", "last choice", "last place", "worst")
+
+
+def check_one_contest(others: Sequence[Column]) -> None:
+    for column in others:
+        if words(column.heading).removesuffix(" name") in _CONTESTS and len(column.values) > 1:
+            cause = f"{column} names several contests"
+            raise InputError(f"{cause}; keep the rows of one, or give --columns to count them together")
 
 
 def is_sideways(columns: Sequence[Column]) -> bool:
@@ -145,19 +165,29 @@ def _unnumbered(columns: Sequence[Column], forced: bool) -> list[Column]:
     return group + [column for column in later if not column.values and not column.heading]
 
 
-def whole_ranking(columns: Sequence[Column], *, chosen: bool) -> Column:
+def whole_ranking(columns: Sequence[Column], *, forced: bool, chosen: bool) -> Column:
     """The one column whose cells are whole rankings."""
     found = list(columns) if chosen else [column for column in columns if ranking_mark(column)]
     if not found:
         filled = [column for column in columns if column.values and not column.role]
-        found = [
-            c for c in columns if speaks_of_ranking(c.heading) and c.values and not c.is_numeric
-        ] or filled
+        found = [c for c in filled if speaks_of_ranking(c.heading) and not c.is_numeric] or filled
+    if len(found) > 1 and len(worded := [c for c in found if speaks_of_ranking(c.heading)]) == 1:
+        found = [column for column in found if column in worded or not _keeps_one_order(column, least=1)]
     if not found:
         raise InputError("no column holds rankings; name it with --columns")
     if len(found) > 1:
         raise InputError(f"{some(found)} could each be the ranking; choose one with --columns")
+    if not (forced or speaks_of_ranking(found[0].heading)) and _keeps_one_order(found[0], least=3):
+        raise InputError(
+            f"{found[0]} lists its names in one order, as tick boxes do; if it ranks them, give --layout cell"
+        )
     return found[0]
+
+
+def _keeps_one_order(column: Column, least: int) -> bool:
+    """Whether at least so many distinct lists, split at semicolons, never disagree on the order."""
+    lists = {cell.strip(";") for cell in column.cells if ";" in cell.strip(";")}
+    return len(lists) >= least and not order_varies(lists, ";")
 
 
 def some(columns: Sequence[Column], most: int = 6) -> str:

@@ -5,6 +5,7 @@ Numbers in columns are also what scores, ages and tallies look like, so most of 
 
 from __future__ import annotations
 
+import re
 from collections import Counter
 from collections.abc import Collection, Iterable, Iterator, Sequence
 from itertools import pairwise
@@ -15,15 +16,18 @@ from distortion_lab.files.counts import shown
 from distortion_lab.files.entries import SKIPS, Typed, cell_text
 from distortion_lab.files.source import Source
 from distortion_lab.files.tables.columns import SIDEWAYS, some
-from distortion_lab.files.tables.headings import NO_RANK, bracketed, words
+from distortion_lab.files.tables.headings import NO_RANK, bracketed, speaks_of_ranking, words
 from distortion_lab.files.tables.table import Column, ranks_in
 
+_SCORING = re.compile(r"\b(?:scores?|rate|ratings?|points|stars|grades?)\b")
 _ENOUGH_ROWS = 8
 """With fewer distinct rows, a pattern in the ranks may well be chance."""
 
 
-def per_candidate(columns: Sequence[Column], blank: Collection[str], *, forced: bool) -> list[Column]:
-    """The columns that belong to candidates."""
+def per_candidate(
+    columns: Sequence[Column], blank: Collection[str], *, forced: bool, counted: bool
+) -> list[Column]:
+    """The columns that belong to candidates. ``counted`` says that the count column is found already."""
     if questions := _questions([column for column in columns if not column.role]):
         if len(questions) > 1:
             raise InputError(
@@ -31,7 +35,7 @@ def per_candidate(columns: Sequence[Column], blank: Collection[str], *, forced: 
             )
         (group,) = questions.values()
     else:
-        group = _plain(columns, blank, forced)
+        group = _plain(columns, blank, forced, counted)
     if not forced:
         _check_ranks(group, blank, grouped=bool(questions))
     return group
@@ -59,7 +63,8 @@ def _question_and_name(heading: str) -> tuple[str, str] | None:
     return bracketed(heading) or ((question, name) if dash else None)
 
 
-def _plain(columns: Sequence[Column], blank: Collection[str], forced: bool) -> list[Column]:
+def _plain(columns: Sequence[Column], blank: Collection[str], forced: bool, counted: bool) -> list[Column]:
+    """With no question to group them, candidates are the columns of ranks that have no other use."""
     width = len(columns)
     group = [
         column
@@ -74,23 +79,31 @@ def _plain(columns: Sequence[Column], blank: Collection[str], forced: bool) -> l
     if not group:
         raise InputError("no column holds ranks under a candidate's name; name the columns with --columns")
     check_candidates(len(group))
-    in_order = _in_order(_rows(group, blank))
     for column in sorted(set(columns) - set(group), key=lambda column: column.index):
-        if column.role == "id":
-            continue
         if column.heading and not column.role and not column.holds_ranks:
             if _belongs(column, group, blank):
                 group.append(column)  # its first word is then refused, with its line
-        elif column.holds_ranks and max(_numbers(column, blank), default=0) <= len(group) + 1:
-            fits = _in_order(_rows([*group, column], blank))
-            like_a_name = column.role == "count or id" and words(column.heading) in ("n", "no")
-            if like_a_name and fits >= max(in_order, 0.5):  # N comes after L and M, and No after Yes
-                group.append(column)
-            elif fits > in_order or (not column.heading and column.serial < 2 and "0" not in column.values):
-                raise InputError(
-                    f"{column} may or may not be a candidate; name the candidates with --columns"
-                )
+        elif column.role != "id" and column.holds_ranks and _is_candidate(column, group, blank, counted):
+            group.append(column)
     return sorted(group, key=lambda column: column.index)
+
+
+def _is_candidate(column: Column, group: Sequence[Column], blank: Collection[str], counted: bool) -> bool:
+    """Whether numbers under ``N``, ``Ward`` or no heading are ranks. It shows in how they fit the others."""
+    if max(_numbers(column, blank), default=0) > len(group) + 1:
+        return False
+    without, within = (_in_order(_rows(columns, blank)) for columns in (group, [*group, column]))
+    heading = words(column.heading)
+    if heading == "n" and (counted or any(fold(other.heading) == "m" for other in group)):
+        return True
+    if heading in ("n", "no") and within >= max(without, 0.5):
+        return True
+    if heading in ("n", "no") and without < 1 and column.serial < 3:
+        raise InputError(f"{column} could count voters or be a candidate; give --count-column or --columns")
+    is_index = column.serial > 1 or "0" in column.values
+    if within > without or within == 1 or not (column.heading or is_index):
+        raise InputError(f"{column} may or may not be a candidate; name the candidates with --columns")
+    return False
 
 
 def _belongs(column: Column, group: Sequence[Column], blank: Collection[str]) -> bool:
@@ -135,34 +148,58 @@ def _in_order(rows: Sequence[Sequence[int]]) -> float:
 
 
 def _check_ranks(group: list[Column], blank: Collection[str], *, grouped: bool) -> None:
+    """Refuse numbers that look more like tallies or scores than like one ranking to a row."""
     m = len(group)
     rows = [row for row in _rows(group, blank) if row]
     columns = {column: _numbers(column, blank) for column in group}
     each_ranks_the_rows = all(len(ranks) == len(rows) and _is_strict(ranks) for ranks in columns.values())
     if len(rows) > 2 and m > 1 and _in_order(rows) < 0.5 and each_ranks_the_rows:
         raise InputError(f"{SIDEWAYS}, or give --layout grid if each has one now")
-    high = [
-        column for column, ranks in columns.items() if 3 * sum(r > m for r in ranks) >= 2 * len(ranks) > 0
-    ]
+    high = [c for c, ranks in columns.items() if 3 * sum(rank > m for rank in ranks) >= 2 * len(ranks) > 0]
     rest = [rank for column in columns.keys() - set(high) for rank in columns[column]]
     if high and rest and 10 * sum(rank > m for rank in rest) <= len(rest) and not grouped:
         raise InputError(
             f"{high[0]} holds {max(columns[high[0]])}, which is no rank among {m} candidates; "
             "give --count-column if it counts voters, --columns to leave it out, or --layout grid to keep it"
         )
-    if 2 * sum(min(row) <= 1 for row in rows) < len(rows):
-        raise InputError("most rows have no rank 1, so these may be scores; if 1 is best, give --layout grid")
-    distinct = list({tuple(row) for row in rows if len(row) == m})
-    if grouped or len(distinct) < _ENOUGH_ROWS or _in_order(distinct) > 1 / 3 or not 3 < m < 200:
+    if sign := _sign_of_scores(group, rows):
+        raise InputError(f"{sign}, so these may be scores; if they are ranks, give --layout grid")
+    sums = [sum(ranks[:-1]) for ranks in columns.values() if ranks]
+    if len(rows) > 2 and rows[-1] == sums and max(sums) > m:
+        raise InputError(
+            "the last row is the sum of those above; delete it, or give --layout grid to keep it"
+        )
+    if not grouped and 3 < m < 200:
+        _check_one_ranking(group, list({tuple(row) for row in rows if len(row) == m}))
+
+
+def _sign_of_scores(group: Sequence[Column], rows: Sequence[Sequence[int]]) -> str | None:
+    m = len(group)
+    question = (_question_and_name(group[0].heading) or ("",))[0]
+    if _SCORING.search(words(question)) and not speaks_of_ranking(question):
+        return f"the question is {shown(question)}"
+    numbers = [number for row in rows for number in row]
+    too_high = sum(number > m for number in numbers)
+    if 2 * sum(min(row) <= 1 for row in rows) < len(rows) and (too_high or len(rows) > 3):
+        return "most rows have no rank 1"
+    often_tied = 3 * sum(len(set(row)) < len(row) for row in rows) >= len(rows)
+    huge = 2 * sum(number > 10 * m for number in numbers) > len(numbers)
+    if too_high and (huge or (often_tied and 3 * too_high >= len(numbers))):
+        return f"many numbers are above {m}, the number of candidates"
+    return None
+
+
+def _check_one_ranking(group: Sequence[Column], rows: Sequence[Sequence[int]]) -> None:
+    """Refuse distinct rows whose ties all vanish once the columns are cut in two, or one is left out."""
+    m = len(group)
+    if len(rows) < 3 or _in_order(rows) > 1 / 3:
         return
     for cut in range(2, m - 1):
-        if all(_is_strict(row[:cut]) and _is_strict(row[cut:]) for row in distinct):
+        if all(_is_strict(row[:cut]) and _is_strict(row[cut:]) for row in rows):
             raise InputError(f"a second ranking seems to start at {group[cut]}; choose one with --columns")
-    odd = [
-        c for place, c in enumerate(group) if all(_is_strict(r[:place] + r[place + 1 :]) for r in distinct)
-    ]
-    if len(odd) == 1:
-        raise InputError(f"{odd[0]} may or may not be a candidate; name the candidates with --columns")
+    odd = [c for c in range(m) if all(_is_strict([*row[:c], *row[c + 1 :]]) for row in rows)]
+    if len(odd) == 1 and (odd[0] in (0, m - 1) or len(rows) >= _ENOUGH_ROWS):
+        raise InputError(f"{group[odd[0]]} may or may not be a candidate; name the candidates with --columns")
 
 
 def _zero(source: Source, group: Sequence[Column], blank: Collection[str], forced: bool) -> bool | None:

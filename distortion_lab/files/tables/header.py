@@ -59,11 +59,11 @@ def rank_columns(columns: Sequence[Column], *, certain: bool) -> dict[str, list[
 
 def _hold_candidates(group: list[Column], certain: bool) -> bool:
     values = {value for column in group for value in column.values}
-    if any(fold(column.heading) in values for column in group if not column.heading.isdecimal()):
-        return False  # the row is a ballot
     ranks = [value for value in values if ranks_in(value)]
     if certain:
-        return 2 * sum(not is_number(value) for value in ranks) <= len(values)
+        return 2 * sum(any(map(str.isalpha, value)) for value in ranks) <= len(values)
+    if any(fold(column.heading) in values for column in group if not column.heading.isdecimal()):
+        return False  # the row is a ballot
     numbers = sorted(column.place.number for column in group if column.place)
     in_turn = len(group) > 1 and numbers[0] < 2 and numbers == list(range(numbers[0], numbers[-1] + 1))
     shared = len(values) < sum(len(column.values) for column in group)
@@ -93,11 +93,11 @@ def _of_grid(rows: Sequence[Row]) -> Header | None:
     below_ranks = False
     for row, (_, cells) in enumerate(rows[:_TITLE_ROWS]):
         columns = [c for c in columns_of(cells, rows[row + 1 :]) if c.holds_ranks and c.heading]
-        ranks = sum(bool(ranks_in(column.heading)) for column in columns)
+        ranks = sum(column.headed_by_a_rank for column in columns)
         if ranks > 1:
             break
         names = [c for c in columns if fold(c.heading) not in NO_RANK or c.heading.isalpha()]
-        names = [c for c in names if not ranks_in(c.heading) and fold(c.heading) not in SKIPS]
+        names = [c for c in names if not c.headed_by_a_rank and fold(c.heading) not in SKIPS]
         score = len({fold(c.heading) for c in names})
         below_ranks = below_ranks or bool(ranks and named)
         outdone = below_ranks and score <= max(named.values())
@@ -109,6 +109,15 @@ def _of_grid(rows: Sequence[Row]) -> Header | None:
     row, rival = _last_of(rows, best)
     candidates = [c for c in columns_of(rows[row][1], rows[row + 1 :]) if c.heading and not c.role]
     ranked = [c for c in candidates if c.holds_ranks]
+    if not any(value < 100 for c in ranked for cell in c.values for value in ranks_in(cell)):
+        return None
+    if any(
+        fold(c.heading) in other.values
+        for c in ranked[:10]
+        for other in ranked[:100]
+        if c.heading.isdecimal()
+    ):
+        return None  # a ballot of numbered candidates
     if len(ranked) < 2 and not (ranked and all(c.holds_ranks or not c.values for c in candidates)):
         return None
     if len(ranked) < 2 and not (bracketed(ranked[0].heading) or set(ranked[0].values) == {"1"}):
@@ -182,7 +191,7 @@ def _above_rankings(rows: Sequence[Row], column: Column, mark: str, *, alone: bo
     if alone and mark in ",;|" and any(row in marked for row in above):
         return None  # the mark is the table's delimiter, and that row its header
     if row in marked and not (best[0] or best[2]):
-        return Header(None, "cell", 1)
+        return Header(None, "cell", 1) if above == [0] else None
     return Header(row, "cell", 2, None if best[2] else rival)
 
 

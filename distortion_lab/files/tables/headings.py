@@ -53,7 +53,8 @@ _IDENTIFIES = re.compile(
     r"|(?:time|date) (?:submitted|created|modified|cast)|submitted(?: at| on)?|date ?time|zeitstempel"
     r"|horodateur|marca temporal|cast vote record"
     r"|cvr ?number|precinct.*|index|unnamed \d+|(?:first|last|full|your) name"
-    r"|total (?:points|score)|(?:quiz )?feedback|(?:points|feedback) .*|ballot ?(?:style|type)"
+    r"|total (?:points|score)|(?:quiz )?feedback"
+    r"|(?:points|feedback|why|reasons?|explain) .*|ballot ?(?:style|type)"
 )
 _DESCRIBES = re.compile(
     r"(?:name|time|date|ward|district|county|city|town|state|region|batch|box|tabulator|scanner|machine|style"

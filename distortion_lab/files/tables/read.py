@@ -3,20 +3,25 @@
 from __future__ import annotations
 
 from collections import Counter
-from collections.abc import Iterator, Sequence
+from collections.abc import Sequence
 from dataclasses import replace
 
 from distortion_lab.base.errors import InputError
 from distortion_lab.base.text import counted
 from distortion_lab.files.box import Box, fold
 from distortion_lab.files.counts import is_number
-from distortion_lab.files.entries import Typed, check_separated, fill_typed
+from distortion_lab.files.entries import fill_typed
 from distortion_lab.files.options import Options
-from distortion_lab.files.rankings import LIST, best_mark, check_direction, has_mark, names_in, split
+from distortion_lab.files.rankings import (
+    names_in,
+)
 from distortion_lab.files.source import Source
 from distortion_lab.files.tables.body import Body
+from distortion_lab.files.tables.cell import fill_cells
 from distortion_lab.files.tables.columns import (
+    NUMBERS,
     SIDEWAYS,
+    check_one_contest,
     is_sideways,
     likely_count,
     named_count,
@@ -28,12 +33,8 @@ from distortion_lab.files.tables.columns import (
 from distortion_lab.files.tables.grid import fill_grid, per_candidate
 from distortion_lab.files.tables.header import find_header, rank_columns, ranking_mark
 from distortion_lab.files.tables.headings import role_of
-from distortion_lab.files.tables.table import Column, Row, Table, columns_of, ranks_in
+from distortion_lab.files.tables.table import Column, Row, Table, columns_of
 
-_NUMBERS = (
-    "each number could be a candidate or a rank; give --layout ranks if a row lists candidates from best "
-    "to worst, or --layout grid if each column is a candidate"
-)
 _UNKNOWN = (
     "cannot tell how the table holds its ballots; head its columns 'Rank 1', 'Rank 2' or with the "
     "candidates' names, or give --layout and --columns"
@@ -48,44 +49,49 @@ def read_table(source: Source, table: Table, options: Options) -> Box:
     if not body:
         raise InputError("there are no ballots below the header")
     columns = columns_of(() if row is None else _headings(table.sample, row), body)
-    if options.blank:
-        skips = set(map(fold, options.blank))
-        columns = [
-            replace(c, cells=["" if fold(cell) in skips else cell for cell in c.cells]) for c in columns
-        ]
-    chosen = selected(columns, options.columns)
-    count = named_count(columns if options.count_column else _without(columns, chosen), options.count_column)
-    pool = _without(chosen or columns, [count])
-    if not options.layout and not chosen and is_sideways(columns):
-        raise InputError(SIDEWAYS)
-    layout = options.layout or _layout(pool, chosen=bool(chosen))
-    forced = options.layout is not None
-    if not pool:
-        raise InputError(_UNKNOWN)
-    if layout == "ranks":
-        ranking = per_rank(pool, forced=forced, chosen=bool(chosen))
-        if row is not None and options.header_row is None:
-            _check_first_row(source, body, ranking)
-    elif layout == "grid":
-        ranking = pool if chosen else per_candidate(pool, options.blank, forced=forced)
-    else:
-        ranking = [whole_ranking(pool, chosen=bool(chosen))]
-    if row and options.header_row is None:
+    if skips := set(map(fold, options.blank)):
+        columns = [replace(c, cells=["" if fold(v) in skips else v for v in c.cells]) for c in columns]
+    ranking, count, layout = _choose(columns, options)
+    if row is not None and options.header_row is None:
         _check_title(source, table.sample[:row], ranking)
-    if count is None and options.count_column is None:
-        others = _without(columns, ranking)
-        count = likely_count([c for c in others if c.role or not (chosen and c.heading)], ranking)
+        if layout == "ranks":
+            _check_first_row(source, body, ranking)
     rows = Body(source, table, body[0][0], columns, ranking, count)
     place = len(source.notices)
     if layout == "ranks":
         box, how = fill_typed(source, rows.ballots, options.blank, ties="|"), "a column per rank"
     elif layout == "grid":
-        box = fill_grid(source, rows.ballots(), ranking, options.blank, forced=forced)
+        box = fill_grid(source, rows.ballots(), ranking, options.blank, forced=options.layout is not None)
         how = "a column per candidate, lowest rank best"
     else:
-        box, how = _fill_cells(rows, options)
+        box, how = fill_cells(rows, options)
     source.notices.insert(place, _summary(rows, how, row, len(box.names)))
     return box
+
+
+def _choose(columns: Sequence[Column], options: Options) -> tuple[list[Column], Column | None, str]:
+    """The columns of the ranking, the column of counts, and the layout."""
+    chosen = selected(columns, options.columns)
+    count = named_count(columns if options.count_column else _without(columns, chosen), options.count_column)
+    pool = _without(chosen or columns, [count])
+    forced = options.layout is not None
+    if not pool:
+        raise InputError(_UNKNOWN)
+    if not (forced or chosen) and is_sideways(columns):
+        raise InputError(SIDEWAYS)
+    layout = options.layout or _layout(pool, chosen=bool(chosen))
+    if layout == "ranks":
+        ranking = per_rank(pool, forced=forced, chosen=bool(chosen))
+    elif layout == "grid":
+        ranking = pool if chosen else per_candidate(pool, options.blank, forced=forced, counted=bool(count))
+    else:
+        ranking = [whole_ranking(pool, forced=forced, chosen=bool(chosen))]
+    others = _without(columns, ranking)
+    if not chosen:
+        check_one_contest(others)
+    if count is None and options.count_column is None:
+        count = likely_count([c for c in others if c.role or not (chosen and c.heading)], ranking)
+    return ranking, count, layout
 
 
 def _without(columns: Sequence[Column], taken: Sequence[Column | None]) -> list[Column]:
@@ -150,10 +156,10 @@ def _layout(columns: Sequence[Column], *, chosen: bool) -> str:
         raise InputError(f"{whole[0]} and {some(headed)} could each be the ranking; choose with --columns")
     if whole:
         return "cell"
-    named = [column for column in headed if not ranks_in(column.heading)]
+    named = [column for column in headed if not column.headed_by_a_rank]
     if len(ranked) > 1 and 2 * len(named) < len(ranked) and all(column.is_numeric for column in ranked):
         if len(ranked) >= len(free) - 1:
-            raise InputError(_NUMBERS)
+            raise InputError(NUMBERS)
     elif len(headed) > 1 or (headed and len(free) == 1):
         return "grid"
     if len(free) == 1:
@@ -181,32 +187,6 @@ def _check_first_row(source: Source, body: Sequence[Row], ranking: Sequence[Colu
     if settled and len(first) > 1 and not any(name in later for name in first):
         cause = "this row shares no name with the ballots below, so it may be part of the header"
         raise source.error(body[0][0], f"{cause}; delete it, or give --header-row to keep it")
-
-
-def _fill_cells(rows: Body, options: Options) -> tuple[Box, str]:
-    mark = best_mark(cells[0].strip() for _, _, cells in rows.ballots())
-
-    rankings = [split(cell, mark) for cell in rows.ranking[0].cells if mark and has_mark(cell, mark)]
-    numbered = [[is_number(entry.strip()) for entry in ranking] for ranking in rankings if len(ranking) > 1]
-    for end in (0, -1) if len(numbered) > 1 else ():
-        if (
-            all(kinds[end] and sum(kinds) == 1 for kinds in numbered)
-            and len({r[end] for r in rankings if r}) > 1
-        ):
-            raise InputError(f"the rankings in {rows.ranking[0]} seem to hold counts; give those a column")
-
-    def ballots() -> Iterator[Typed]:
-        for line, count, (cell,) in rows.ballots():
-            try:
-                check_direction(cell if mark in (">", None) else "")
-            except InputError as error:
-                raise rows.source.error(line, str(error)) from None
-            yield line, count, split(cell.strip(), mark or ">")
-
-    box = fill_typed(rows.source, ballots, options.blank, ties="=" if mark in (">", None) else "|")
-    if mark is None:
-        check_separated(box.names)
-    return box, "a ranking in one cell" + ("" if mark in (None, LIST) else f", split at {mark!r}")
 
 
 def _summary(rows: Body, how: str, header: int | None, candidates: int) -> str:

@@ -111,6 +111,11 @@ class Column:
     def place(self) -> Place | None:
         return None if self.role else place_of(self.heading)
 
+    @property
+    def headed_by_a_rank(self) -> bool:
+        """Whether the heading could be a ballot's cell. ``1984`` and ``007`` pass for names."""
+        return min(ranks_in(self.heading), default=100) < 100 and not self.heading.startswith("00")
+
     @cached_property
     def rank_share(self) -> float | None:
         """The share of ranks among the cells that are not a way to say "unranked". None if there are none."""
