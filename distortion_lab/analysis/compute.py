@@ -4,7 +4,6 @@ from __future__ import annotations
 
 from collections.abc import Callable, Iterable, Mapping, Sequence
 from dataclasses import replace
-from fractions import Fraction
 from typing import TYPE_CHECKING, Any
 
 from distortion_lab.analysis.results import Analysis, CandidateAnalysis
@@ -15,15 +14,14 @@ from distortion_lab.cores.levels import each_core_levels
 from distortion_lab.cores.protection import Protection, pareto_dominators, protections
 from distortion_lab.election import Election
 from distortion_lab.election.io import as_election
+from distortion_lab.solvers.batch import Question, answer_all
 from distortion_lab.solvers.distortion import Solver
-from distortion_lab.solvers.objectives import OBJECTIVES, Method, Objective, read_method, read_objective
+from distortion_lab.solvers.objectives import OBJECTIVES, Objective, read_method, read_objective
 from distortion_lab.solvers.results import Distortion
 
 if TYPE_CHECKING:
     import pandas as pd
 
-_Question = tuple[str, Objective, str | None]  # candidate, objective, against
-_PAIR_LEMMAS = {"utilitarian": bounds.majority_bound, "egalitarian": bounds.undominated_bound}
 _CORE_SECONDS = 2.0  # the cores get half of a time limit, and at least this long, which is enough for most
 
 
@@ -60,17 +58,17 @@ def analyze(
     names = election.candidates if candidate is None else [election.candidates[election.index(candidate)]]
     if against is not None:
         election.index(against)
-    questions = [(name, objective, against) for name in names for objective in costs]
+    questions = [Question(name, objective, share, against) for name in names for objective in costs]
 
     pulse = Steps(progress, len(questions)).pulse
     protected = protections(election, pulse=pulse)
     cores = _cores(election, names, Deadline(max(deadline.remaining / 2, _CORE_SECONDS)), pulse)
-    answers = _answer_all(solver, questions, share, how, deadline, progress)
+    answers = answer_all(solver, questions, deadline, how, progress)
     rows = (
         _row(
             cores.get(name),
             protected[election.index(name)],
-            {cost: answers[name, cost, against] for cost in costs},
+            {cost: answers[Question(name, cost, share, against)] for cost in costs},
         )
         for name in names
     )
@@ -101,9 +99,9 @@ def pairwise_distortions(
         read_objective(objective),
     )
     names = solver.election.candidates
-    questions = [(name, cost, rival) for name in names for rival in names]
-    answers = _answer_all(solver, questions, read_alpha(alpha), "auto", deadline, progress)
-    values: list[list[Any]] = [[answers[name, cost, rival].value for rival in names] for name in names]
+    grid = [[Question(name, cost, read_alpha(alpha), rival) for rival in names] for name in names]
+    answers = answer_all(solver, [question for row in grid for question in row], deadline, progress=progress)
+    values: list[list[Any]] = [[answers[question].value for question in row] for row in grid]
     return pd.DataFrame(
         values, pd.Index(names, name="candidate"), pd.Index(names, name="rival"), dtype=object
     )
@@ -123,43 +121,6 @@ def _cores(
     return cores
 
 
-def _answer_all(
-    solver: Solver,
-    questions: Sequence[_Question],
-    alpha: Fraction,
-    method: Method,
-    deadline: Deadline,
-    progress: Progress | None,
-) -> dict[_Question, Distortion]:
-    """Each question gets an even share of the time left, so that a hard one does not starve the others.
-    Those left unfinished then share what the easy ones did not use, and last of all take it in turn."""
-    answers: dict[_Question, Distortion] = {}
-    steps, waiting = Steps(progress, len(questions)), questions
-    for in_turn in (False, False, True):
-        for place, question in enumerate(waiting):
-            if question in answers and deadline.passed():
-                break
-            steps.pulse()
-            turn = Deadline(deadline.remaining / (1 if in_turn else len(waiting) - place), steps.pulse)
-            answer = solver.distortion(*question, alpha, turn, method)
-            answers[question] = _tighter(answers.get(question, answer), answer)
-            steps.done += _is_finished(answers[question])
-        waiting = [question for question in waiting if not _is_finished(answers[question])]
-    return answers
-
-
-def _is_finished(answer: Distortion) -> bool:
-    return answer.value is not None or answer.approximate is not None
-
-
-def _tighter(old: Distortion, new: Distortion) -> Distortion:
-    if _is_finished(new):
-        return new
-    if old.lower > new.lower:
-        new = replace(new, lower=old.lower, witness=old.witness)
-    return replace(new, upper=old.upper, proofs=old.proofs) if old.upper < new.upper else new
-
-
 def _row(
     cores: tuple[int, ...] | None, protection: Protection, distortions: Mapping[Objective, Distortion]
 ) -> CandidateAnalysis:
@@ -174,7 +135,7 @@ def _row(
         )
         if objective == "utilitarian":
             of_cores.append(bounds.approval_weights_bound(election, least, *interval, ties=ties))
-        if result.rival not in (None, name) and (lemma := _PAIR_LEMMAS.get(objective)):
+        if result.rival not in (None, name) and (lemma := bounds.PAIR_LEMMAS.get(objective)):
             of_pairs.append(lemma(election, name, str(result.rival), *interval, ties=ties))
     of_cores += bounds.protection_bounds(election, greatest, protection.level)
     of_cores.append(bounds.dominator_bound(election, name, greatest))

@@ -64,6 +64,10 @@ class Case(Finding):
         """The first of ``files``, checked. Where there is a second, it proves membership of the core."""
         return self._place.certificate(self.files[0])
 
+    def certificates(self) -> dict[str, Certificate]:
+        """Each of ``files``, checked."""
+        return {name: self._place.certificate(name) for name in self.files}
+
     @property
     def election(self) -> Election:
         return read_election(self.certificate.document["election"])

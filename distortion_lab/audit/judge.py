@@ -2,10 +2,10 @@
 
 from __future__ import annotations
 
-from collections.abc import Callable, Iterator, Mapping
+from collections.abc import Iterator
 from fractions import Fraction
 from functools import cached_property
-from typing import Final, NamedTuple
+from typing import NamedTuple
 
 from distortion_lab.audit.findings import CLAIM, Finding
 from distortion_lab.audit.plan import Plan
@@ -19,24 +19,13 @@ from distortion_lab.checker import require
 from distortion_lab.cores import bounds
 from distortion_lab.cores.bounds import BoundCheck, BoundVerdict
 from distortion_lab.cores.levels import core_levels
-from distortion_lab.cores.membership import CoreMembership, core_membership
+from distortion_lab.cores.membership import core_membership
 from distortion_lab.cores.protection import Protection, pareto_dominators, protections
 from distortion_lab.cores.tallies import score_table
 from distortion_lab.election.model import Election
+from distortion_lab.solvers.batch import Question, answer_all
 from distortion_lab.solvers.distortion import Solver
-from distortion_lab.solvers.objectives import MEDIAN, Objective
 from distortion_lab.solvers.results import Distortion
-
-_PAIR_LEMMAS: Final[Mapping[str, Callable[..., BoundCheck]]] = {
-    "utilitarian": bounds.majority_bound,
-    "egalitarian": bounds.undominated_bound,
-}
-
-
-class Question(NamedTuple):
-    candidate: str
-    objective: Objective
-    alpha: Fraction | None
 
 
 class Row(NamedTuple):
@@ -62,7 +51,9 @@ class Trial:
         asked = [
             (k, Question(name, *cost)) for k in ks for name in self._winners(k) for cost in plan.costs(k)
         ]
-        answers = self._answer(list(dict.fromkeys(question for _, question in asked)))
+        answers = answer_all(
+            self._solver, list(dict.fromkeys(question for _, question in asked)), self._deadline
+        )
         return [Row(self._own(k, answers[question]), answers[question]) for k, question in asked]
 
     def side_findings(self, row: Row) -> list[Finding]:
@@ -76,7 +67,7 @@ class Trial:
             found += self._member_checks[name, k]
             if result.objective == "utilitarian":
                 found.append(self._against("weighted-core", self._weighted_bound(name, k), k, result))
-        if result.objective in _PAIR_LEMMAS and result.rival not in (None, name):
+        if result.objective in bounds.PAIR_LEMMAS and result.rival not in (None, name):
             if (name, result.objective) not in self._pair_checks:
                 self._pair_checks[name, result.objective] = self._check_pairs(result)
             check, pair = self._pair_checks[name, result.objective]
@@ -130,21 +121,6 @@ class Trial:
             return [name for name in self._election.candidates if self._core(name, k)]
         return self._plan.rule.winners(self._election, k, self._entry.origin)
 
-    def _answer(self, questions: list[Question]) -> dict[Question, Distortion]:
-        """Each question gets an even share of the time. The unfinished then share what is left."""
-        answers: dict[Question, Distortion] = {}
-        for _ in range(2):
-            for place, question in enumerate(questions):
-                name, objective, alpha = question
-                turn = Deadline(self._deadline.remaining / (len(questions) - place))
-                new = self._solver.distortion(name, objective, None, MEDIAN if alpha is None else alpha, turn)
-                old = answers.get(question, new)
-                answers[question] = new if old.lower <= new.lower <= new.upper <= old.upper else old
-            questions = [each for each in questions if answers[each].value is None]
-            if self._deadline.passed():
-                break
-        return answers
-
     def _own(self, k: int | None, result: Distortion) -> Finding:
         election, name, claim = self._election, result.candidate, self._plan.claim
         if claim is not None:
@@ -160,12 +136,11 @@ class Trial:
         return self._finding(check, k, result.candidate, result.lower, result)
 
     def _weighted_bound(self, name: str, k: int) -> Fraction | None:
-        """Lemma 1's bound. It is the same for all members of one core, and does not need their matchings."""
+        """Lemma 1's bound. It is the same for all members of one core."""
         if self._core(name, k) is None:
             return None
         if k not in self._weighted_bounds:
-            member = CoreMembership(self._election, name, k, None, None, matching=None, blocking=None)
-            check = bounds.weighted_core_bound(member, Fraction(1), INF, ties=self._plan.ties)
+            check = bounds.approval_weights_bound(self._election, k, Fraction(1), INF, ties=self._plan.ties)
             self._weighted_bounds[k] = check.bound
         return self._weighted_bounds[k]
 
@@ -185,7 +160,7 @@ class Trial:
 
         Another pair is solved only if the proof of ``result`` does not already keep it within the lemma.
         """
-        election, name, lemma = self._election, result.candidate, _PAIR_LEMMAS[result.objective]
+        election, name, lemma = self._election, result.candidate, bounds.PAIR_LEMMAS[result.objective]
         found = lemma(election, name, result.rival, result.lower, result.upper, ties=result.ties), result
         proved = {election.candidates[proof.rival]: proof.bound for proof in result.proofs}
         for rival in election.candidates:

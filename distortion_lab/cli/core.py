@@ -10,7 +10,7 @@ from typing import TYPE_CHECKING
 
 from distortion_lab.base.errors import InputError
 from distortion_lab.base.text import counted
-from distortion_lab.cli.options import Commands, add_command, add_shared
+from distortion_lab.cli.options import Commands, add_command, add_shared, named_numbers
 from distortion_lab.cli.reading import add_election, load_election
 from distortion_lab.cli.terminal import notice, print_json, progress_bar
 
@@ -88,7 +88,9 @@ def run(args: argparse.Namespace) -> int:
             election,
             args.k,
             voter_weights=None if args.voter_weights is None else _numbers(args.voter_weights),
-            candidate_weights=None if args.candidate_weights is None else _weights(args.candidate_weights),
+            candidate_weights=None
+            if args.candidate_weights is None
+            else _weights(args.candidate_weights, election),
             pulse=lambda: progress(0, 1),
         )
     view = CoreView(
@@ -112,17 +114,10 @@ def _numbers(text: str) -> list[str]:
     return text.replace(",", " ").split()
 
 
-def _weights(text: str) -> list[str] | dict[str, str]:
-    """Numbers in order, or NAME=WEIGHT pairs. A name may hold commas and equals signs."""
-    if "=" not in text:
-        return _numbers(text)
-    *parts, rest = re.split(r"=\s*([-+0-9./eE]+)\s*(?:,|$)", text)
-    if rest.strip():
-        raise InputError(f"--candidate-weights: expected NAME=WEIGHT, not {rest.strip()!r}")
-    named = dict(zip(map(str.strip, parts[::2]), parts[1::2], strict=True))
-    if 2 * len(named) != len(parts):
-        raise InputError("--candidate-weights names a candidate twice")
-    return named
+def _weights(text: str, election: Election) -> list[str] | dict[str, str]:
+    return (
+        named_numbers("--candidate-weights", [text], election.candidates) if "=" in text else _numbers(text)
+    )
 
 
 def _sequential(election: Election, k: int, args: argparse.Namespace) -> VetoRun:

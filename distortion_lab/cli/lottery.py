@@ -3,13 +3,11 @@
 from __future__ import annotations
 
 import argparse
-import re
-from collections.abc import Sequence
 from typing import TYPE_CHECKING
 
 from distortion_lab.base.errors import InputError
 from distortion_lab.base.exact import INF, decimal_text
-from distortion_lab.cli.options import Commands, add_command, add_shared
+from distortion_lab.cli.options import Commands, add_command, add_shared, named_numbers
 from distortion_lab.cli.reading import add_election, load_election
 from distortion_lab.cli.terminal import notice, print_json, print_table, progress_bar, say
 
@@ -64,7 +62,7 @@ def run(args: argparse.Namespace) -> int:
                 election, random_dictatorship(election), against=args.against, **options
             )
         elif args.probabilities:
-            given = _parse(args.probabilities, election.candidates)
+            given = named_numbers("--probabilities", args.probabilities, election.candidates)
             result = lottery_distortion(election, given, against=args.against, **options)
         else:
             result = best_lottery(election, **options)
@@ -79,21 +77,6 @@ def run(args: argparse.Namespace) -> int:
         say(f"distortion of the lottery: {result.text()}" + (f" vs {result.rival}" if result.rival else ""))
         _print_chances(result)
     return 0
-
-
-def _parse(arguments: Sequence[str], names: Sequence[str]) -> dict[str, str]:
-    """NAME=P pairs. A name may hold commas and equals signs, since the election's names are tried first."""
-    known = "|".join(map(re.escape, sorted(names, key=len, reverse=True)))
-    entry = re.compile(rf"\s*({known}|[^=]+?)\s*=([^,=]*)(?:,\s*|$)")
-    given: dict[str, str] = {}
-    for rest in arguments:
-        while rest:
-            if not (match := entry.match(rest)):
-                raise InputError(f"--probabilities takes NAME=P, such as Ana=1/2,Bo=0.5, not {rest!r}")
-            if match[1] in given:
-                raise InputError(f"--probabilities names {match[1]!r} twice")
-            given[match[1]], rest = match[2], rest[match.end() :]
-    return given
 
 
 def _print_best(result: BestLottery) -> None:

@@ -3,7 +3,8 @@
 from __future__ import annotations
 
 import argparse
-from collections.abc import Callable
+import re
+from collections.abc import Callable, Sequence
 from typing import Any, NoReturn, TypeAlias
 
 from distortion_lab.base.errors import InputError
@@ -61,3 +62,18 @@ def add_shared(parser: argparse._ActionsContainer, *flags: str, **changes: Any) 
     """Add shared options by flag. ``changes`` override their settings, such as ``required=True``."""
     for flag in flags:
         parser.add_argument(flag, **_SHARED[flag] | changes)
+
+
+def named_numbers(flag: str, arguments: Sequence[str], names: Sequence[str]) -> dict[str, str]:
+    """Lists of NAME=NUMBER. A name may hold commas and equals signs, as ``names`` are tried first."""
+    known = "|".join(map(re.escape, sorted(names, key=len, reverse=True)))
+    entry = re.compile(rf"\s*({known}|[^=]+?)\s*=([^,=]*)(?:,\s*|$)")
+    given: dict[str, str] = {}
+    for rest in arguments:
+        while rest:
+            if not (match := entry.match(rest)):
+                raise InputError(f"{flag} takes NAME=NUMBER, such as Ana=1/2,Bo=0.5, not {rest!r}")
+            if match[1] in given:
+                raise InputError(f"{flag} names {match[1]!r} twice")
+            given[match[1]], rest = match[2], rest[match.end() :]
+    return given

@@ -200,6 +200,13 @@ def undominated_bound(
     return _at_most("undominated", Fraction(3), lower, upper, reason)
 
 
+PAIR_LEMMAS: Final[Mapping[str, Callable[..., BoundCheck]]] = {
+    "utilitarian": majority_bound,
+    "egalitarian": undominated_bound,
+}
+"""The lemma that bounds each objective's pair distortion."""
+
+
 def dominator_bound(election: Election, candidate: str, k: int | None) -> BoundCheck:
     """Lemma 7: whoever Pareto dominates a member of the k-core has k-approval score 0.
 

@@ -24,10 +24,8 @@ def audit_page(audit: Audit, title: str, progress: Progress) -> str:
     for done, case in enumerate(cases):
         progress(done, len(cases))
         certificates[case.files] = [
-            downloads.certificate(
-                file_name(*PurePath(path).with_suffix("").parts) + ".json", case._place.certificate(path)
-            )
-            for path in case.files
+            downloads.certificate(file_name(*PurePath(path).with_suffix("").parts) + ".json", certificate)
+            for path, certificate in case.certificates().items()
         ]
     summary = audit.summary()
     return render(

@@ -172,7 +172,7 @@ def test_a_lemma_is_tried_against_every_rival(monkeypatch):
         verdict = "holds" if rival != "c" else "violated" if lower > 1 else "unfinished"
         return bounds.BoundCheck("majority", Fraction(1), verdict, "")
 
-    monkeypatch.setitem(judge._PAIR_LEMMAS, "utilitarian", false_for_c)
+    monkeypatch.setitem(bounds.PAIR_LEMMAS, "utilitarian", false_for_c)
     audit = run_audit(election_of("3: a>b>c", "b>a>c", "b>c>a"), k=1, objectives="utilitarian", workers=1)
     row = audit.rows().iloc[0]
     assert (row.candidate, row.rival, row.verdict, row.lemma_2) == ("a", "b", "holds", "violated")

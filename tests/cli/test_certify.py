@@ -96,7 +96,7 @@ def test_lottery_takes_awkward_names_and_says_when_all_are_unbounded(cli, tmp_pa
     [
         ("a=1/2", "sum to 1/2"),
         ("a=2,b=-1", "negative"),
-        ("a", "NAME=P"),
+        ("a", "NAME=NUMBER"),
         ("a=1,a=0", "twice"),
         ("z=1", "unknown"),
     ],

@@ -110,7 +110,7 @@ def test_awkward_names(cli, saved, tmp_path):
         ("--order 1-12 --seed 1", "not allowed with"),
         ("--order-file no-such-file", "no-such-file"),
         ("--voter-weights 1/2,1/4", "sum to 3/4"),
-        ("--candidate-weights a=1,b", "NAME=WEIGHT"),
+        ("--candidate-weights a=1,b", "NAME=NUMBER"),
         ("--candidate-weights a=1/2,a=1/2", "twice"),
         ("--candidate-weights 1,0,0 -k 1", "not both"),
         ("--candidate-weights 1,0,0 --seed 0", "not with weights"),

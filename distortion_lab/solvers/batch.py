@@ -1,0 +1,61 @@
+"""Many distortions of one election within one time limit."""
+
+from __future__ import annotations
+
+from collections.abc import Sequence
+from dataclasses import replace
+from fractions import Fraction
+from typing import NamedTuple
+
+from distortion_lab.base.clock import Deadline, Progress, Steps
+from distortion_lab.solvers.distortion import Solver
+from distortion_lab.solvers.objectives import MEDIAN, Method, Objective
+from distortion_lab.solvers.results import Distortion
+
+
+class Question(NamedTuple):
+    candidate: str
+    objective: Objective
+    alpha: Fraction | None
+    against: str | None = None
+
+
+def answer_all(
+    solver: Solver,
+    questions: Sequence[Question],
+    deadline: Deadline,
+    method: Method = "auto",
+    progress: Progress | None = None,
+) -> dict[Question, Distortion]:
+    """Each question gets an even share of the time left, so that a hard one does not starve the others.
+
+    Those left unfinished then share what the easy ones did not use, and last of all take it in turn.
+    """
+    answers: dict[Question, Distortion] = {}
+    steps, waiting = Steps(progress, len(questions)), questions
+    for in_turn in (False, False, True):
+        for place, question in enumerate(waiting):
+            if question in answers and deadline.passed():
+                break
+            steps.pulse()
+            name, objective, alpha, against = question
+            turn = Deadline(deadline.remaining / (1 if in_turn else len(waiting) - place), steps.pulse)
+            answer = solver.distortion(
+                name, objective, against, MEDIAN if alpha is None else alpha, turn, method
+            )
+            answers[question] = _tighter(answers.get(question, answer), answer)
+            steps.done += _is_finished(answers[question])
+        waiting = [question for question in waiting if not _is_finished(answers[question])]
+    return answers
+
+
+def _is_finished(answer: Distortion) -> bool:
+    return answer.value is not None or answer.approximate is not None
+
+
+def _tighter(old: Distortion, new: Distortion) -> Distortion:
+    if _is_finished(new):
+        return new
+    if old.lower > new.lower:
+        new = replace(new, lower=old.lower, witness=old.witness)
+    return replace(new, upper=old.upper, proofs=old.proofs) if old.upper < new.upper else new
