@@ -8,7 +8,6 @@ a certificate or asking for help imports no solver.
 Fraction(17, 7)
 """
 
-from importlib import import_module
 from typing import TYPE_CHECKING
 
 __version__ = "1.0.0"
@@ -16,7 +15,10 @@ __version__ = "1.0.0"
 _PUBLIC = {
     "analysis.compute": ["analyze", "pairwise_distortions"],
     "analysis.results": ["Analysis"],
+    "audit.folder": ["Audit", "open_audit"],
+    "audit.run": ["run_audit"],
     "base.errors": ["BallotFileError", "InputError"],
+    "certificates.appendix": ["appendix_certificate"],
     "certificates.build": ["certificate_of", "certify"],
     "certificates.certificate": ["Certificate"],
     "certificates.verification": ["Verdict", "verify"],
@@ -25,8 +27,10 @@ _PUBLIC = {
     "cores.protection": ["pareto_dominators", "protections"],
     "cores.sequential": ["approval_veto", "plurality_veto", "vote_by_veto"],
     "cores.simultaneous": ["simultaneous_veto"],
-    "election.io": ["as_election", "read_election"],
+    "election.io": ["ReadingNotice", "as_election", "read_election", "write_election"],
     "election.model": ["Election"],
+    "paper": ["instances"],
+    "paper.reproduction": ["reproduce"],
     "report.page": ["write_report"],
     "report.plots.audit": ["plot_audit"],
     "report.plots.canvas": ["save_plot"],
@@ -49,7 +53,10 @@ if TYPE_CHECKING:  # the same names, for editors and type checkers
         pairwise_distortions as pairwise_distortions,
     )
     from distortion_lab.analysis.results import Analysis as Analysis
+    from distortion_lab.audit.folder import Audit as Audit, open_audit as open_audit
+    from distortion_lab.audit.run import run_audit as run_audit
     from distortion_lab.base.errors import BallotFileError as BallotFileError, InputError as InputError
+    from distortion_lab.certificates.appendix import appendix_certificate as appendix_certificate
     from distortion_lab.certificates.build import certificate_of as certificate_of, certify as certify
     from distortion_lab.certificates.certificate import Certificate as Certificate
     from distortion_lab.certificates.verification import Verdict as Verdict, verify as verify
@@ -65,8 +72,15 @@ if TYPE_CHECKING:  # the same names, for editors and type checkers
         vote_by_veto as vote_by_veto,
     )
     from distortion_lab.cores.simultaneous import simultaneous_veto as simultaneous_veto
-    from distortion_lab.election.io import as_election as as_election, read_election as read_election
+    from distortion_lab.election.io import (
+        ReadingNotice as ReadingNotice,
+        as_election as as_election,
+        read_election as read_election,
+        write_election as write_election,
+    )
     from distortion_lab.election.model import Election as Election
+    from distortion_lab.paper import instances as instances
+    from distortion_lab.paper.reproduction import reproduce as reproduce
     from distortion_lab.report.page import write_report as write_report
     from distortion_lab.report.plots.audit import plot_audit as plot_audit
     from distortion_lab.report.plots.canvas import save_plot as save_plot
@@ -90,7 +104,7 @@ else:
     def __getattr__(name: str) -> object:
         if name not in _HOME:
             raise AttributeError(f"module {__name__!r} has no attribute {name!r}")
-        return getattr(import_module(f"{__name__}.{_HOME[name]}"), name)
+        return getattr(__import__(f"{__name__}.{_HOME[name]}", fromlist=[name]), name)
 
     def __dir__() -> list[str]:
         return [*__all__, "__version__"]

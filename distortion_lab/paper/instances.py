@@ -13,6 +13,11 @@ from distortion_lab.base.exact import Number, read_alpha
 from distortion_lab.cores.bounds import least_alpha
 from distortion_lab.election import Election
 
+__all__ = [
+    "cyclic_election", "lemma_3_election", "seven_five_election", "theorem_6_election", "theorem_7_election",
+    "two_bloc_election",
+]  # fmt: skip
+
 _MOST_CANDIDATES: Final = 1000
 
 
