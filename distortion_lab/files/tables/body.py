@@ -17,6 +17,12 @@ _TOTAL = re.compile(r"(grand )?totals?( \w+)?:?|(sum|summe|gesamt|average|mean):
 _FURNITURE_STARTS = ("#", "-", ":", "=", "{", "")
 
 
+def looks_like_totals(cells: Sequence[str]) -> bool:
+    """Whether a row is a word such as ``Total``, and then only numbers."""
+    label, *rest = [fold(cell) for cell in cells if cell.strip()] or [""]
+    return bool(_TOTAL.fullmatch(label)) and not any(map(str.isalpha, "".join(rest)))
+
+
 @dataclass(frozen=True)
 class Body:
     source: Source
@@ -104,13 +110,14 @@ class Body:
         if not filled or line == self.start:
             return False
         column, label = filled[0]
-        sampled = line <= self.table.sample[-1][0]
-        if any(other.values[label] > (sampled and other is column) for other in self.ranking):
-            return False  # a candidate
-        words = [cell for _, cell in filled[1:] if any(map(str.isalpha, cell))]
-        if _TOTAL.fullmatch(label) and not words:
+        if looks_like_totals(cells):  # such a row is not among the columns' values
+            if any(label in other.values for other in self.ranking):
+                return False  # a candidate
             self._note(f"skipped the row of totals on line {line}")
             return True
+        sampled = line <= self.table.sample[-1][0]
+        if sum(other.values[label] for other in self.ranking) > sampled:
+            return False
         prose = re.search(r":| \S+ \S+ |\d{4}", label) and not re.search("[;>]", label)
         if set_apart and prose and len(filled) == 1 and column in self.ranking:
             cause = f"{shown(cells[column.index])} could be a footnote or a vote"

@@ -16,7 +16,7 @@ from distortion_lab.files.rankings import (
     names_in,
 )
 from distortion_lab.files.source import Source
-from distortion_lab.files.tables.body import Body
+from distortion_lab.files.tables.body import Body, looks_like_totals
 from distortion_lab.files.tables.cell import fill_cells
 from distortion_lab.files.tables.columns import (
     NUMBERS,
@@ -48,14 +48,15 @@ def read_table(source: Source, table: Table, options: Options) -> Box:
     body = table.sample[0 if row is None else row + 1 :]
     if not body:
         raise InputError("there are no ballots below the header")
-    columns = columns_of(() if row is None else _headings(table.sample, row), body)
+    judged = body[:-1] if len(body) > 1 and looks_like_totals(body[-1][1]) else body
+    columns = columns_of(() if row is None else _headings(table.sample, row), judged)
     if skips := set(map(fold, options.blank)):
         columns = [replace(c, cells=["" if fold(v) in skips else v for v in c.cells]) for c in columns]
     ranking, count, layout = _choose(columns, options)
     if row is not None and options.header_row is None:
         _check_title(source, table.sample[:row], ranking)
         if layout == "ranks":
-            _check_first_row(source, body, ranking)
+            _check_first_row(source, judged, ranking)
     rows = Body(source, table, body[0][0], columns, ranking, count)
     place = len(source.notices)
     if layout == "ranks":
@@ -86,6 +87,8 @@ def _choose(columns: Sequence[Column], options: Options) -> tuple[list[Column], 
         ranking = pool if chosen else per_candidate(pool, options.blank, forced=forced, counted=bool(count))
     else:
         ranking = [whole_ranking(pool, forced=forced, chosen=bool(chosen))]
+    if not ranking:
+        raise InputError(_UNKNOWN)
     others = _without(columns, ranking)
     if not chosen:
         check_one_contest(others)
@@ -181,7 +184,7 @@ def _check_title(source: Source, title: Sequence[Row], ranking: Sequence[Column]
 
 def _check_first_row(source: Source, body: Sequence[Row], ranking: Sequence[Column]) -> None:
     """Refuse a second header, such as a row of units, whose words would pass for candidates."""
-    first = [name for column in ranking for name in names_in(column.cells[0], "|")]
+    first = [name for column in ranking for name in names_in("".join(column.cells[:1]), "|")]
     later = Counter(name for column in ranking for cell in column.cells[1:] for name in names_in(cell, "|"))
     settled = len(body) > 4 and all(times > 1 for times in later.values())
     if settled and len(first) > 1 and not any(name in later for name in first):
