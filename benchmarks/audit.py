@@ -24,7 +24,7 @@ def figures(compared: int = 200, run_seconds: float = 60) -> Iterator[Figure]:
     yield Figure(
         "audit: two workers against one",
         one.seconds / two.seconds,
-        "times as fast",
+        "×",
         1.6,
         at_least=True,
         detail=f"{trials:,} elections, whole command: {one.seconds:.1f} s and {two.seconds:.1f} s",
@@ -35,7 +35,7 @@ def figures(compared: int = 200, run_seconds: float = 60) -> Iterator[Figure]:
     yield Figure(
         "audit: memory at ten times the trials",
         max(long.megabytes / less.megabytes for long, less in short.items()),
-        "times as much",
+        "×",
         1.2,
         detail=f"{trials // 10:,} to {trials:,} elections, largest process; one worker "
         + ", two workers ".join(sizes),
@@ -65,7 +65,7 @@ def _against_the_lp(trials: int) -> Figure:
     return Figure(
         "audit: one worker against the compact LP for each pair",
         theirs / ours,
-        "times as fast",
+        "×",
         5,
         at_least=True,
         detail=f"all utilitarian distortions of {trials} elections: {ours:.2f} s and {theirs:.1f} s",

@@ -8,8 +8,7 @@ from pathlib import Path
 
 import numpy as np
 
-from benchmarks.measure import DATA, Figure, Usage, command, seconds
-from distortion_lab.election.io import read_election
+from benchmarks.measure import Figure, Usage, command
 
 CANDIDATES = [f"Candidate {letter}" for letter in "ABCDEFGHIJKL"]
 
@@ -56,7 +55,5 @@ def figures() -> Iterator[Figure]:
     for name, lines in layouts.items():
         small, large = _usage(lines, 100_000), _usage(lines, 1_000_000)
         ratio, detail = large.seconds / small.seconds, f"{large.seconds:.1f} s and {small.seconds:.1f} s"
-        yield Figure(f"convert, {name}: 1,000,000 rows over 100,000", ratio, "times", 12, detail=detail)
+        yield Figure(f"convert, {name}: 1,000,000 rows over 100,000", ratio, "×", 12, detail=detail)
         yield Figure(f"convert, {name}: 1,000,000 rows", large.megabytes, "MB", 1000)
-    if (meath := DATA / "00001-00000003.soi").exists():
-        yield Figure("reading Meath", seconds(lambda: read_election(meath), repeats=5), "s", 0.3)
