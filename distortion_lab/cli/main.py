@@ -32,8 +32,7 @@ def build_parser() -> Parser:
     parser.add_argument("--version", action="version", version=f"%(prog)s {__version__}")
     commands = parser.add_subparsers(title="commands", metavar="COMMAND", required=True)
     for name in COMMANDS:
-        if os.path.exists(os.path.join(os.path.dirname(__file__), f"{name}.py")):
-            import_module(f"distortion_lab.cli.{name}").register(commands)
+        import_module(f"distortion_lab.cli.{name}").register(commands)
     return parser
 
 

@@ -12,10 +12,13 @@ from distortion_lab.solvers.objectives import METHODS, OBJECTIVES
 
 
 class Parser(argparse.ArgumentParser):
-    """A parser whose errors are one line, like every other error."""
+    """A parser whose errors are one line, like every other error.
+
+    Flags may not be abbreviated, since a new flag could then break a script.
+    """
 
     def __init__(self, **settings: Any) -> None:
-        super().__init__(formatter_class=argparse.RawDescriptionHelpFormatter, **settings)
+        super().__init__(formatter_class=argparse.RawDescriptionHelpFormatter, allow_abbrev=False, **settings)
 
     def error(self, message: str) -> NoReturn:
         raise InputError(f"{message} (see {self.prog} --help)")
