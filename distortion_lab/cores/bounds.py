@@ -6,14 +6,14 @@ Outside its hypotheses a bound is not applicable, whatever the value.
 
 from __future__ import annotations
 
-from collections.abc import Callable, Mapping
-from dataclasses import dataclass
+from collections.abc import Callable, Mapping, Sequence
+from dataclasses import dataclass, replace
 from fractions import Fraction
 from typing import Any, Final, Literal, TypeAlias
 
 from distortion_lab.base.errors import unknown_name
 from distortion_lab.base.exact import Number, Value, exact_text, read_alpha
-from distortion_lab.cores.membership import CoreMembership, approval_weights
+from distortion_lab.cores.membership import approval_weights
 from distortion_lab.cores.protection import pareto_dominators
 from distortion_lab.cores.tallies import ballot_counts, read_k, score_table
 from distortion_lab.election.model import Election, read_ties
@@ -130,16 +130,21 @@ def protection_bounds(election: Election, k: int | None, level: int) -> tuple[Bo
     return tuple(checks)
 
 
-def weighted_core_bound(membership: CoreMembership, lower: Value, upper: Value, *, ties: str) -> BoundCheck:
+def weighted_core_bound(
+    election: Election, heaviest: Fraction, q: Sequence[Fraction], lower: Value, upper: Value, *, ties: str
+) -> BoundCheck:
     """Lemma 1: in the (p,q)-veto core, utilitarian distortion ≤ 1 + 2 · max p(v) · max plu(c)/q(c).
 
-    The voters of a ballot share its weight evenly, and a tied top shares its plurality point.
+    ``heaviest`` is max p(v), and the caller vouches for the membership. A tied top shares its point.
     """
-    election, k, p = membership.election, membership.k, membership.voter_weights
-    if p is None or membership.candidate_weights is None or not membership.member:
-        return approval_weights_bound(election, k if membership.member else None, lower, upper, ties=ties)
-    heaviest = max(weight / count for weight, count in zip(p, election.counts, strict=True))
-    return _lemma_1(election, None, heaviest, membership.candidate_weights, lower, upper, ties)
+    name = "weighted-core"
+    if _has_open_ties(election, ties):
+        return _not_applicable(name, _OPEN_TIES)
+    tops = [(score, weight) for score, weight in zip(score_table(election)[0], q, strict=True) if score]
+    if not all(weight for _, weight in tops):
+        return _not_applicable(name, "a candidate with first places has weight 0")
+    bound = 1 + 2 * heaviest * max(score / weight for score, weight in tops)
+    return _at_most(name, bound, lower, upper, "the candidate is in the (p,q)-veto core")
 
 
 def approval_weights_bound(
@@ -148,28 +153,9 @@ def approval_weights_bound(
     """Lemma 1 for a member of the k-approval veto core. ``k`` is None for a candidate outside the core."""
     if k is None:
         return _not_applicable("weighted-core", _NO_CORE)
-    return _lemma_1(
-        election, k, Fraction(1, election.num_voters), approval_weights(election, k), lower, upper, ties
-    )
-
-
-def _lemma_1(
-    election: Election,
-    k: int | None,
-    heaviest: Fraction,
-    q: tuple[Fraction, ...],
-    lower: Value,
-    upper: Value,
-    ties: str,
-) -> BoundCheck:
-    name = "weighted-core"
-    if _has_open_ties(election, ties):
-        return _not_applicable(name, _OPEN_TIES)
-    tops = [(score, weight) for score, weight in zip(score_table(election)[0], q, strict=True) if score]
-    if not all(weight for _, weight in tops):
-        return _not_applicable(name, "a candidate with first places has weight 0")
-    bound = 1 + 2 * heaviest * max(score / weight for score, weight in tops)
-    return _at_most(name, bound, lower, upper, _in_core(k))
+    heaviest, q = Fraction(1, election.num_voters), approval_weights(election, k)
+    check = weighted_core_bound(election, heaviest, q, lower, upper, ties=ties)
+    return check if check.bound is None else replace(check, reason=_in_core(k))
 
 
 def majority_bound(
@@ -234,8 +220,8 @@ def _has_open_ties(election: Election, ties: str) -> bool:
     return read_ties(ties) == "unknown" and not election.is_strict
 
 
-def _in_core(k: int | None) -> str:
-    return f"the candidate is in the {'(p,q)-' if k is None else f'{k}-approval '}veto core"
+def _in_core(k: int) -> str:
+    return f"the candidate is in the {k}-approval veto core"
 
 
 def _not_applicable(name: str, reason: str) -> BoundCheck:

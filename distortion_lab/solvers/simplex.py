@@ -34,9 +34,6 @@ class Point(NamedTuple):
     numerators: list[int]
     denominator: int
 
-    def violates(self, row: Row) -> bool:
-        return self._excess(row) > 0
-
     def most_violated(self, rows: Iterable[Row]) -> Row | None:
         """The row that cuts deepest, for the size of its coefficients, or None if all hold."""
         violated = [(excess, row) for row in rows if (excess := self._excess(row)) > 0]

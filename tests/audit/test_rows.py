@@ -56,8 +56,11 @@ def test_every_row_is_as_the_single_functions_give_it(audit):
             assert row.protection == levels[row.candidate] >= min(row.k + 1, m)
             assert row.theorem_3 == ("tight" if row.protection == row.k else "holds")
             if row.objective == "utilitarian":
-                reason = reasons[row.k, row.candidate]
-                assert row.lemma_1 == bounds.weighted_core_bound(reason, *[row.value] * 2, ties=ties).verdict
+                assert reasons[row.k, row.candidate].member
+                assert (
+                    row.lemma_1
+                    == bounds.approval_weights_bound(election, row.k, *[row.value] * 2, ties=ties).verdict
+                )
             if ties == "unknown" and not election.is_strict:
                 assert (row.bound, row.slack, row.verdict) == (None, None, "not applicable")
                 continue

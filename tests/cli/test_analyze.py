@@ -2,11 +2,12 @@ import json
 import signal
 import subprocess
 import sys
+from fractions import Fraction
 
 import numpy as np
 import pytest
 
-from distortion_lab import Election
+from distortion_lab import Election, analyze
 from distortion_lab.cores import bounds
 
 EXAMPLE = "example:seven-five"
@@ -42,6 +43,12 @@ def test_the_tradeoff_is_the_least_distortion_at_each_level(cli):
         (2, "Stadium", "29/11"),
         *((k, "Market", "31/9") for k in (3, 4, 5)),
     ]
+
+
+def test_the_tradeoff_as_a_table():
+    table = analyze("example:town").tradeoff()
+    assert list(table.index) == [1, 2, 3, 4, 5]
+    assert table.loc[3, ["utilitarian", "utilitarian_candidate"]].tolist() == [Fraction(31, 9), "Market"]
 
 
 def test_options_select_rows_objectives_and_the_rival(cli):

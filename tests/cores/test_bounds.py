@@ -7,7 +7,7 @@ import pytest
 from distortion_lab.base.errors import InputError
 from distortion_lab.base.exact import INF
 from distortion_lab.cores import bounds
-from distortion_lab.cores.membership import core_levels, core_membership, veto_core
+from distortion_lab.cores.membership import core_levels, veto_core
 from distortion_lab.cores.protection import protections
 from distortion_lab.solvers.distortion import Solver, distortion
 from tests.support import SEVEN_FIVE, election_of, random_election
@@ -33,7 +33,11 @@ def all_checks(election, ties, rng):
         election.candidates, core_levels(election), protections(election), strict=True
     ):
         utilitarian = ends(solver.distortion(name))
-        yield bounds.weighted_core_bound(weighted.reason(name), *utilitarian, ties=ties)
+        if (reason := weighted.reason(name)).member:
+            heaviest = max(p / count for p, count in zip(reason.voter_weights, election.counts, strict=True))
+            yield bounds.weighted_core_bound(
+                election, heaviest, reason.candidate_weights, *utilitarian, ties=ties
+            )
         for k in levels:
             alpha = bounds.least_alpha(k)
             for objective in bounds.MAX_DISTORTION:
@@ -41,7 +45,7 @@ def all_checks(election, ties, rng):
                 yield bounds.core_bound(election, objective, k, *value, ties=ties, alpha=alpha)
             yield from bounds.protection_bounds(election, k, protection.level)
             yield bounds.dominator_bound(election, name, k)
-            yield bounds.weighted_core_bound(core_membership(election, name, k), *utilitarian, ties=ties)
+            yield bounds.approval_weights_bound(election, k, *utilitarian, ties=ties)
         for rival in election.candidates:
             for objective, bound in (
                 ("utilitarian", bounds.majority_bound),
@@ -98,7 +102,7 @@ def test_the_values_of_the_bounds():
     assert [bounds.core_bound(e, "utilitarian", k, 1, 1, ties=ties).bound for k in (1, 2, 3)] == [3, 5, 5]
     assert bounds.core_bound(e, "percentile", 2, 1, 1, ties=ties, alpha="2/3").bound == 5
     assert bounds.majority_bound(e, "a", "b", 1, 1, ties=ties).bound == Fraction(17, 7)
-    assert bounds.weighted_core_bound(core_membership(e, "a", 2), 1, 1, ties=ties).bound == Fraction(10, 3)
+    assert bounds.approval_weights_bound(e, 2, 1, 1, ties=ties).bound == Fraction(10, 3)
     assert [[c.verdict for c in bounds.protection_bounds(e, 2, level)] for level in (1, 2, 3)] == [
         ["violated", "violated"],
         ["tight", "violated"],
@@ -109,13 +113,12 @@ def test_the_values_of_the_bounds():
 
 def test_hypotheses():
     e, ties = SEVEN_FIVE, "unknown"
-    weightless = veto_core(e, candidate_weights={"a": 1}).reason("a")
     for check, reason in [
         (bounds.core_bound(e, "percentile", 2, INF, INF, ties=ties), "alpha of at least 2/3"),
         (bounds.core_bound(e, "egalitarian", None, INF, INF, ties=ties), "not in the core"),
         (bounds.protection_bounds(e, None, 1)[1], "not in the core"),
-        (bounds.weighted_core_bound(core_membership(e, "c", 1), INF, INF, ties=ties), "not in the core"),
-        (bounds.weighted_core_bound(weightless, INF, INF, ties=ties), "weight 0"),
+        (bounds.approval_weights_bound(e, None, INF, INF, ties=ties), "not in the core"),
+        (bounds.weighted_core_bound(e, Fraction(1, 12), (1, 0, 0), INF, INF, ties=ties), "weight 0"),
         (bounds.majority_bound(e, "c", "a", INF, INF, ties=ties), "no voter"),
         (bounds.dominator_bound(e, "a", 1), "Pareto efficient"),
     ]:
