@@ -21,7 +21,6 @@ from distortion_lab.base.display import html_table
 from distortion_lab.base.errors import InputError
 from distortion_lab.base.exact import Number
 from distortion_lab.base.text import counted
-from distortion_lab.cores.levels import core_levels
 from distortion_lab.cores.matching import Matching
 from distortion_lab.cores.tallies import (
     common_denominator,
@@ -36,11 +35,6 @@ from distortion_lab.cores.tallies import (
 from distortion_lab.cores.weights import Weights, read_candidate_weights, read_voter_weights
 from distortion_lab.election.io import as_election
 from distortion_lab.election.model import Election
-
-__all__ = [
-    "Blocking", "CoreMembership", "Match", "VetoCore", "approval_scores", "core_levels", "core_membership",
-    "veto_core",
-]  # fmt: skip
 
 
 @dataclass(frozen=True, slots=True)

@@ -7,7 +7,8 @@ import pytest
 from distortion_lab.base.errors import InputError
 from distortion_lab.base.exact import INF
 from distortion_lab.cores import bounds
-from distortion_lab.cores.membership import core_levels, veto_core
+from distortion_lab.cores.levels import core_levels
+from distortion_lab.cores.membership import veto_core
 from distortion_lab.cores.protection import protections
 from distortion_lab.solvers.distortion import Solver, distortion
 from tests.support import SEVEN_FIVE, election_of, random_election

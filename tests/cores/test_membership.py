@@ -6,7 +6,8 @@ import pytest
 
 from distortion_lab.base.errors import InputError
 from distortion_lab.cores import levels
-from distortion_lab.cores.membership import approval_scores, core_levels, core_membership, veto_core
+from distortion_lab.cores.levels import core_levels
+from distortion_lab.cores.membership import approval_scores, core_membership, veto_core
 from distortion_lab.cores.protection import protections
 from distortion_lab.election import Election
 from distortion_lab.election.io import read_election
