@@ -5,6 +5,7 @@ from __future__ import annotations
 from collections.abc import Mapping
 from dataclasses import dataclass, replace
 from fractions import Fraction
+from itertools import groupby
 from typing import TYPE_CHECKING, Any
 
 from distortion_lab.base.display import html_table, with_infinity
@@ -14,7 +15,7 @@ from distortion_lab.base.text import counted, spans
 from distortion_lab.cores.bounds import BoundCheck
 from distortion_lab.cores.protection import Protection
 from distortion_lab.election import Election, Ties
-from distortion_lab.solvers.objectives import Objective
+from distortion_lab.solvers.objectives import Objective, objective_name
 from distortion_lab.solvers.results import Distortion
 
 if TYPE_CHECKING:
@@ -165,7 +166,7 @@ class Analysis:
         def cell(result: Distortion) -> str:
             return with_infinity(result.text()) + ("" if result.rival is None else f" vs {result.rival}")
 
-        costs = (f"{self.alpha}-percentile" if each == "percentile" else each for each in self.objectives)
+        costs = (objective_name(each, self.alpha) for each in self.objectives)
         rows = (
             [row.name, *map(cell, row.distortions.values()), spans(row.cores), row.protection.level]
             for row in self.candidates
@@ -176,6 +177,15 @@ class Analysis:
         return html_table(
             title, ["candidate", *costs, "cores", "protection"], rows, self.ties_note, *violated
         )
+
+
+def offer_runs(analysis: Analysis) -> list[tuple[list[int], list[tuple[str, str]]]]:
+    """Runs of protection levels with the same offers: for each objective, a value and who has it."""
+    cells = {
+        level: [(offer.text(), offer.best.candidate) for offer in offers.values()]
+        for level, offers in analysis.offers().items()
+    }
+    return [(list(levels), same) for same, levels in groupby(cells, cells.__getitem__)]
 
 
 def _least(results: list[Distortion]) -> Offer:

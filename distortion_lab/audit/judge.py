@@ -12,12 +12,12 @@ from distortion_lab.audit.plan import Plan
 from distortion_lab.audit.rows import SIDE_BOUNDS
 from distortion_lab.audit.sources import Entry
 from distortion_lab.base.clock import Deadline
-from distortion_lab.base.exact import INF, Value, decimal_text
+from distortion_lab.base.exact import Value, decimal_text
 from distortion_lab.base.text import spreadsheet_text
 from distortion_lab.certificates.build import certificate_of
 from distortion_lab.checker import require
 from distortion_lab.cores import bounds
-from distortion_lab.cores.bounds import BoundCheck, BoundVerdict
+from distortion_lab.cores.bounds import BoundCheck
 from distortion_lab.cores.levels import core_levels
 from distortion_lab.cores.membership import core_membership
 from distortion_lab.cores.protection import Protection, pareto_dominators, protections
@@ -41,7 +41,6 @@ class Trial:
     def __init__(self, plan: Plan, entry: Entry, election: Election) -> None:
         self._plan, self._entry, self._election = plan, entry, election
         self._solver, self._deadline = Solver(election, plan.ties), Deadline(plan.time_limit)
-        self._weighted_bounds: dict[int, Fraction | None] = {}
         self._member_checks: dict[tuple[str, int], list[Finding]] = {}
         self._pair_checks: dict[tuple[str, str], tuple[BoundCheck, Distortion]] = {}
         self._certified: set[object] = set()
@@ -66,7 +65,10 @@ class Trial:
                 self._member_checks[name, k] = list(self._check_member(name, k))
             found += self._member_checks[name, k]
             if result.objective == "utilitarian":
-                found.append(self._against("weighted-core", self._weighted_bound(name, k), k, result))
+                check = bounds.approval_weights_bound(
+                    self._election, self._core(name, k), result.lower, result.upper, ties=result.ties
+                )
+                found.append(self._finding(check, k, name, result.lower, result))
         if result.objective in bounds.PAIR_LEMMAS and result.rival not in (None, name):
             if (name, result.objective) not in self._pair_checks:
                 self._pair_checks[name, result.objective] = self._check_pairs(result)
@@ -123,26 +125,20 @@ class Trial:
 
     def _own(self, k: int | None, result: Distortion) -> Finding:
         election, name, claim = self._election, result.candidate, self._plan.claim
-        if claim is not None:
-            return self._against(CLAIM, claim.at(k, election.num_candidates, election.num_voters), k, result)
-        core, interval = self._core(name, k), (result.lower, result.upper)
-        check = bounds.core_bound(
-            election, result.objective, core, *interval, ties=result.ties, alpha=result.alpha
-        )
+        interval = result.lower, result.upper
+        if claim is None:
+            check = bounds.core_bound(
+                election,
+                result.objective,
+                self._core(name, k),
+                *interval,
+                ties=result.ties,
+                alpha=result.alpha,
+            )
+        else:
+            bound = claim.at(k, election.num_candidates, election.num_voters)
+            check = bounds.at_most(CLAIM, bound, *interval, reason="")
         return self._finding(check, k, name, result.lower, result)
-
-    def _against(self, name: str, bound: Fraction | None, k: int | None, result: Distortion) -> Finding:
-        check = BoundCheck(name, bound, _verdict(bound, result.lower, result.upper), "")
-        return self._finding(check, k, result.candidate, result.lower, result)
-
-    def _weighted_bound(self, name: str, k: int) -> Fraction | None:
-        """Lemma 1's bound. It is the same for all members of one core."""
-        if self._core(name, k) is None:
-            return None
-        if k not in self._weighted_bounds:
-            check = bounds.approval_weights_bound(self._election, k, Fraction(1), INF, ties=self._plan.ties)
-            self._weighted_bounds[k] = check.bound
-        return self._weighted_bounds[k]
 
     def _check_member(self, name: str, k: int) -> Iterator[Finding]:
         """The bounds that involve no distortion."""
@@ -193,11 +189,3 @@ class Trial:
             number=self._entry.number,
             origin=self._entry.origin,
         )
-
-
-def _verdict(bound: Fraction | None, lower: Value, upper: Value) -> BoundVerdict:
-    if bound is None:
-        return "not applicable"
-    if upper <= bound:
-        return "tight" if lower == bound else "holds"
-    return "violated" if lower > bound else "unfinished"

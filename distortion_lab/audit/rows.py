@@ -10,7 +10,7 @@ from functools import lru_cache
 from typing import TYPE_CHECKING, Any, Final
 
 from distortion_lab.base.exact import Value
-from distortion_lab.base.text import spreadsheet_text
+from distortion_lab.base.text import unguarded
 
 if TYPE_CHECKING:
     import pandas as pd
@@ -91,8 +91,4 @@ def _kind(column: str) -> tuple[Callable[[str], object], Any]:
         return float, "float64"
     if column == "certified":
         return "True".__eq__, "bool"
-    return _unguarded if column in _NAMES else str, object
-
-
-def _unguarded(cell: str) -> str:
-    return cell[1:] if spreadsheet_text(cell[1:]) == cell else cell
+    return unguarded if column in _NAMES else str, object

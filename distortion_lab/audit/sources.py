@@ -5,13 +5,13 @@ from __future__ import annotations
 from collections.abc import Iterable, Iterator, Sequence
 from dataclasses import dataclass
 from itertools import islice, product
-from numbers import Integral
 from typing import Any, Final, NamedTuple
 
 from distortion_lab.audit.cultures import CULTURES, Culture, check_size, random_origin, read_culture
 from distortion_lab.audit.inputs import Inputs
 from distortion_lab.audit.profiles import count_profiles, profile_origins
 from distortion_lab.base.errors import InputError
+from distortion_lab.base.exact import whole
 
 _RANDOM_SIZES: Final = ((3, 10), (3, 4))
 _EXHAUSTIVE_SIZES: Final = ((1, 2, 3, 4), (1, 2, 3, 4))
@@ -116,9 +116,7 @@ def listed(given: Any) -> Sequence[Any]:
 
 
 def whole_number(given: Any, what: str, least: int = 1) -> int:
-    if isinstance(given, bool) or not isinstance(given, Integral) or int(given) < least:
-        raise InputError(f"{what} must be a whole number, {least} or more, not {given!r}")
-    if int(given) > _LARGEST:
+    if whole(given, what, least) > _LARGEST:
         raise InputError(f"{what} must be at most 10^30")
     return int(given)
 

@@ -14,6 +14,10 @@ Progress: TypeAlias = Callable[[int, int], None]
 """Called with the steps done and the steps in all. It may be called again with the same numbers."""
 
 
+class OutOfTime(Exception):
+    """The deadline passed before there was an answer."""
+
+
 class Steps:
     """A count of finished steps, which ``pulse`` reports to ``progress`` if there is one."""
 

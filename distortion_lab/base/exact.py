@@ -6,8 +6,8 @@ import math
 import re
 from decimal import Decimal
 from fractions import Fraction
-from numbers import Rational, Real
-from typing import Final, TypeAlias
+from numbers import Integral, Rational, Real
+from typing import Final, TypeAlias, TypeGuard
 
 from distortion_lab.base.errors import InputError
 
@@ -55,6 +55,17 @@ def _simplest(number: float) -> Fraction:
     for whole in reversed(terms):
         result = whole + 1 / result
     return result
+
+
+def is_whole(number: object) -> TypeGuard[int]:
+    """Whether ``number`` is an integer, of Python's or numpy's. True and False are not."""
+    return isinstance(number, Integral) and not isinstance(number, bool)
+
+
+def whole(number: object, what: str, least: int) -> int:
+    if not is_whole(number) or number < least:
+        raise InputError(f"{what} must be a whole number, {least} or more, not {number!r}")
+    return int(number)
 
 
 def read_alpha(alpha: Number) -> Fraction:

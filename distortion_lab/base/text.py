@@ -37,6 +37,11 @@ def spreadsheet_text(text: str) -> str:
     return "'" + text if text.lstrip("' ").startswith(FORMULA_STARTS) else text
 
 
+def unguarded(cell: str) -> str:
+    """Undo ``spreadsheet_text``. Any other apostrophe stays."""
+    return cell[1:] if spreadsheet_text(cell[1:]) == cell else cell
+
+
 def counted(number: int, noun: str, plural: str | None = None) -> str:
     """A number with its noun.
 

@@ -21,6 +21,7 @@ from distortion_lab.cores.membership import Match, core_membership
 from distortion_lab.cores.tallies import option_sets, read_k, tier_places
 from distortion_lab.election import Election, read_ties
 from distortion_lab.election.io import as_election
+from distortion_lab.solvers.objectives import rivals_of
 from distortion_lab.solvers.proofs import Flow, Relay, Send
 
 _ENTRY_BYTES = 45  # the shortest that a send or a relay can be in JSON
@@ -57,7 +58,7 @@ def appendix_flows(election: Election, candidate: str, k: int, ties: str) -> tup
     groups, matched, approvals = option_sets(election, w), _matched(matching), _approvals(election, k)
     due = _totals(election, approvals)
     flows = []
-    for r in [r for r in range(election.num_candidates) if r != w] or [w]:
+    for r in rivals_of(w, election.num_candidates):
         ahead = (election.ranks <= election.ranks[:, r, None]).tolist()
         takes = [
             {c: share for c, share in shares.items() if row[c] and c != r}

@@ -3,13 +3,13 @@
 from __future__ import annotations
 
 import argparse
-from itertools import groupby
 from typing import TYPE_CHECKING
 
 from distortion_lab.base.text import counted, spans
 from distortion_lab.cli.options import Commands, add_command, add_shared
 from distortion_lab.cli.reading import add_election, load_election
 from distortion_lab.cli.terminal import notice, print_json, print_table, progress_bar, say
+from distortion_lab.solvers.objectives import objective_name
 
 if TYPE_CHECKING:
     from distortion_lab.analysis.results import Analysis, CandidateAnalysis
@@ -67,7 +67,7 @@ def run(args: argparse.Namespace) -> int:
 
 
 def _headings(analysis: Analysis) -> list[str]:
-    return [f"{analysis.alpha}-percentile" if each == "percentile" else each for each in analysis.objectives]
+    return [objective_name(each, analysis.alpha) for each in analysis.objectives]
 
 
 def _print_candidates(analysis: Analysis) -> None:
@@ -99,14 +99,12 @@ def _bounds(row: CandidateAnalysis) -> str:
 
 
 def _print_tradeoff(analysis: Analysis) -> None:
-    cells = {
-        level: [f"{offer.text()} {offer.best.candidate}" for offer in offers.values()]
-        for level, offers in analysis.offers().items()
-    }
-    if cells:
+    from distortion_lab.analysis.results import offer_runs
+
+    if runs := offer_runs(analysis):
         say()
         say("The least distortion on offer at each level of protection:")
-        rows = [[spans(list(levels)), *same] for same, levels in groupby(cells, cells.__getitem__)]
+        rows = [[spans(levels), *map(" ".join, offers)] for levels, offers in runs]
         print_table(["protection", *_headings(analysis)], rows)
     say()
     say("vs: the worst rival. bounds: the paper's, for each objective, in the candidate's least core.")

@@ -111,7 +111,7 @@ def core_bound(
     if _has_open_ties(election, ties):
         return _not_applicable(objective, _OPEN_TIES)
     bound = MAX_DISTORTION[objective](k, election.num_candidates)
-    return _at_most(objective, Fraction(bound), lower, upper, _in_core(k))
+    return at_most(objective, Fraction(bound), lower, upper, _in_core(k))
 
 
 def protection_bounds(election: Election, k: int | None, level: int) -> tuple[BoundCheck, ...]:
@@ -144,7 +144,7 @@ def weighted_core_bound(
     if not all(weight for _, weight in tops):
         return _not_applicable(name, "a candidate with first places has weight 0")
     bound = 1 + 2 * heaviest * max(score / weight for score, weight in tops)
-    return _at_most(name, bound, lower, upper, "the candidate is in the (p,q)-veto core")
+    return at_most(name, bound, lower, upper, "the candidate is in the (p,q)-veto core")
 
 
 def approval_weights_bound(
@@ -170,7 +170,7 @@ def majority_bound(
         return _not_applicable("majority", f"no voter prefers the candidate to {rival}")
     n = election.num_voters
     reason = f"{support:,} of {n:,} voters are at least as near to the candidate as to {rival}"
-    return _at_most("majority", Fraction(2 * n, support) - 1, lower, upper, reason)
+    return at_most("majority", Fraction(2 * n, support) - 1, lower, upper, reason)
 
 
 def undominated_bound(
@@ -183,7 +183,7 @@ def undominated_bound(
     if not _support(election, candidate, rival, ties):
         return _not_applicable("undominated", f"no voter prefers the candidate to {rival}")
     reason = f"{rival} does not Pareto dominate the candidate"
-    return _at_most("undominated", Fraction(3), lower, upper, reason)
+    return at_most("undominated", Fraction(3), lower, upper, reason)
 
 
 PAIR_LEMMAS: Final[Mapping[str, Callable[..., BoundCheck]]] = {
@@ -228,7 +228,10 @@ def _not_applicable(name: str, reason: str) -> BoundCheck:
     return BoundCheck(name, None, "not applicable", reason)
 
 
-def _at_most(name: str, bound: Fraction, lower: Value, upper: Value, reason: str) -> BoundCheck:
+def at_most(name: str, bound: Fraction | None, lower: Value, upper: Value, reason: str) -> BoundCheck:
+    """How a value between ``lower`` and ``upper`` stands against an upper bound, if there is one."""
+    if bound is None:
+        return _not_applicable(name, reason)
     verdict: BoundVerdict = "violated" if lower > bound else "unfinished"
     if upper <= bound:
         verdict = "tight" if lower == bound else "holds"

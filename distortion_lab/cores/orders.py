@@ -11,10 +11,10 @@ import re
 from collections import Counter
 from collections.abc import Iterable
 from itertools import accumulate, pairwise
-from numbers import Integral
 from typing import Final, TypeAlias
 
 from distortion_lab.base.errors import InputError
+from distortion_lab.base.exact import is_whole
 from distortion_lab.base.text import counted
 from distortion_lab.election.model import Election
 
@@ -54,7 +54,7 @@ def order_text(order: Iterable[range]) -> str:
 
 def _shuffled(election: Election, k: int, seed: int) -> VetoOrder:
     """A uniformly random order. Past a million vetoes, voters with the same ballot are shuffled in blocks."""
-    if isinstance(seed, bool) or not isinstance(seed, Integral):
+    if not is_whole(seed):
         raise InputError(f"the seed must be a whole number, not {seed!r}")
     size = -(-election.num_voters * k // _MOST_SHUFFLED)
     order = k * [
@@ -88,7 +88,7 @@ def _runs(order: Iterable[int | range]) -> VetoOrder:
     for entry in order:
         if isinstance(entry, range):
             runs += [entry] if entry.step == 1 else [range(voter, voter + 1) for voter in entry]
-        elif isinstance(entry, Integral) and not isinstance(entry, bool):
+        elif is_whole(entry):
             runs.append(range(int(entry), int(entry) + 1))
         else:
             raise InputError(f"a veto order holds voter numbers and ranges of them, not {entry!r}")

@@ -6,13 +6,13 @@ import weakref
 from collections.abc import Iterable, Iterator, Sequence
 from fractions import Fraction
 from math import lcm
-from numbers import Integral
 from typing import Any
 
 import numpy as np
 from numpy.typing import NDArray
 
 from distortion_lab.base.errors import InputError
+from distortion_lab.base.exact import is_whole
 from distortion_lab.election.model import Election
 
 _score_tables: dict[int, list[tuple[Fraction, ...]]] = {}  # by identity, as an election is slow to hash
@@ -21,7 +21,7 @@ _score_tables: dict[int, list[tuple[Fraction, ...]]] = {}  # by identity, as an 
 def read_k(election: Election, k: int) -> int:
     """Check the number of approvals, which lies in 1..m."""
     m = election.num_candidates
-    if isinstance(k, bool) or not isinstance(k, Integral) or not 1 <= int(k) <= m:
+    if not is_whole(k) or not 1 <= int(k) <= m:
         raise InputError(f"k must be a whole number from 1 to {m}, the number of candidates, not {k!r}")
     return int(k)
 

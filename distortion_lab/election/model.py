@@ -5,7 +5,6 @@ from __future__ import annotations
 from collections.abc import Iterable, Sequence
 from dataclasses import dataclass
 from functools import cached_property
-from numbers import Integral
 from typing import Any, Literal, NamedTuple, TypeAlias
 
 import numpy as np
@@ -13,6 +12,7 @@ from numpy.typing import ArrayLike, NDArray
 
 from distortion_lab.base.display import ballot_rows, html_table
 from distortion_lab.base.errors import InputError, unknown_name
+from distortion_lab.base.exact import is_whole
 from distortion_lab.base.text import counted
 
 Ties: TypeAlias = Literal["unknown", "equal"]
@@ -93,7 +93,7 @@ class Election:
         merged: dict[bytes, int] = {}
         rows = _closed_up(ranks).view(f"V{2 * len(names)}").ravel().tolist()
         for number, (row, count) in enumerate(zip(rows, counts, strict=True), 1):
-            whole = type(count) is int or (isinstance(count, Integral) and not isinstance(count, bool))
+            whole = type(count) is int or is_whole(count)
             if not whole or count < 0:
                 raise InputError(f"ballot {number}: the count must be a whole number, 0 or more: {count!r}")
             if count:

@@ -15,7 +15,7 @@ from itertools import pairwise
 from typing import TypeAlias
 
 from distortion_lab.base.errors import InputError
-from distortion_lab.base.text import spreadsheet_text
+from distortion_lab.base.text import unguarded
 from distortion_lab.files import limits
 from distortion_lab.files.box import OVERVOTE, SKIPPED, Box, check_candidates, fold, listing, marks_of, tidy
 from distortion_lab.files.counts import shown
@@ -50,8 +50,8 @@ def cell_text(cell: str) -> str:
         raise InputError("a formula was saved without its value; open the workbook and save it again")
     if _SHEET_ERROR.fullmatch(text):
         raise InputError(f"a cell holds the spreadsheet error {text}")
-    if text.startswith("'") and spreadsheet_text(text[1:]) == text:
-        return text[1:]
+    if text.startswith("'"):
+        return unguarded(text)
     return text[2:-1] if re.fullmatch(r'="[^"]*"', text) else text
 
 

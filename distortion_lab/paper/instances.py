@@ -5,11 +5,10 @@ from __future__ import annotations
 from fractions import Fraction
 from itertools import chain, count
 from math import ceil, floor
-from numbers import Integral
 from typing import Final
 
 from distortion_lab.base.errors import InputError
-from distortion_lab.base.exact import Number, read_alpha
+from distortion_lab.base.exact import Number, read_alpha, whole
 from distortion_lab.cores.bounds import least_alpha
 from distortion_lab.election import Election
 
@@ -98,12 +97,6 @@ def two_bloc_election(level: int, m: int | None = None, *, size: int = 1000) -> 
     size = whole(size, f"for level {level}, the size", level)
     names = _numbered(m - 1)
     return Election([*names, "r"], [(level * size - size - 1, ["r", *names]), (size + 1, [*names, "r"])])
-
-
-def whole(number: int, what: str, least: int) -> int:
-    if isinstance(number, bool) or not isinstance(number, Integral) or int(number) < least:
-        raise InputError(f"{what} must be a whole number, {least} or more, not {number!r}")
-    return int(number)
 
 
 def upper_alpha(alpha: Number) -> Fraction:

@@ -12,7 +12,7 @@ from distortion_lab.base.exact import INF, Number, Value, rational, read_alpha
 from distortion_lab.cores.tallies import common_denominator, scaled
 from distortion_lab.election import Election
 from distortion_lab.paper.instances import lemma_3_election, theorem_6_election, theorem_7_election
-from distortion_lab.solvers.objectives import quorum, read_objective
+from distortion_lab.solvers.objectives import read_objective, social_cost
 
 
 @dataclass(frozen=True)
@@ -40,16 +40,9 @@ class PaperMetric:
 
     def cost(self, candidate: str, objective: str = "utilitarian", *, alpha: Number = "1/2") -> Fraction:
         """A candidate's social cost under this metric."""
-        c, n = self.election.index(candidate), self.election.num_voters
-        voters = sorted(
-            (row[c], count) for row, count in zip(self.distances, self.election.counts, strict=True)
-        )
-        if read_objective(objective) == "utilitarian":
-            return sum((distance * count for distance, count in voters), Fraction(0))
-        farther = n - quorum(read_alpha(alpha), n) if objective == "percentile" else 0
-        while farther >= voters[-1][1]:
-            farther -= voters.pop()[1]
-        return voters[-1][0]
+        c = self.election.index(candidate)
+        voters = ((row[c], count) for row, count in zip(self.distances, self.election.counts, strict=True))
+        return social_cost(read_objective(objective), read_alpha(alpha), voters)
 
     def ratio(
         self, candidate: str, rival: str, objective: str = "utilitarian", *, alpha: Number = "1/2"

@@ -10,7 +10,7 @@ from typing import TypeAlias
 
 from distortion_lab.base.clock import Progress
 from distortion_lab.base.errors import InputError, unknown_name
-from distortion_lab.base.exact import Number
+from distortion_lab.base.exact import Number, whole
 from distortion_lab.paper import claims, instances, metrics
 from distortion_lab.paper.findings import Finding, Reproduction
 from distortion_lab.paper.names import CONSTRUCTIONS
@@ -44,10 +44,10 @@ def reproduce(
     named = [constructions] if isinstance(constructions, str) else list(dict.fromkeys(constructions))
     chosen = _chosen(named, {name for name, value in values.items() if value is not None})
     plan = _Plan(
-        None if k is None else instances.whole(k, "k", 1),
-        None if m is None else instances.whole(m, "m", 1),
+        None if k is None else whole(k, "k", 1),
+        None if m is None else whole(m, "m", 1),
         None if alpha is None else instances.upper_alpha(alpha),
-        None if level is None else instances.whole(level, "the level of protection", 2),
+        None if level is None else whole(level, "the level of protection", 2),
         1000 if size is None else size,
         metrics.read_delta("1/1000" if delta is None else delta),
     )
@@ -121,7 +121,7 @@ class _Plan:
 
     def egalitarian(self) -> Iterator[_Case]:
         for k in self._ks(3):
-            m = instances.whole(self.m or max(k, 3), f"for k = {k}, the number of candidates m", k)
+            m = whole(self.m or max(k, 3), f"for k = {k}, the number of candidates m", k)
             yield {"k": k, "m": m}, claims.egalitarian(instances.cyclic_election(m), k)
 
     def appendix_flow(self) -> Iterator[_Case]:

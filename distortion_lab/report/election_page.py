@@ -3,10 +3,9 @@
 from __future__ import annotations
 
 from collections.abc import Sequence
-from itertools import groupby
 from typing import NamedTuple
 
-from distortion_lab.analysis.results import Analysis, CandidateAnalysis
+from distortion_lab.analysis.results import Analysis, CandidateAnalysis, offer_runs
 from distortion_lab.base.clock import Deadline, Progress
 from distortion_lab.base.errors import InputError
 from distortion_lab.base.exact import INF
@@ -19,8 +18,7 @@ from distortion_lab.report.plots.metric import plot_metric
 from distortion_lab.report.plots.pairwise import plot_pairwise
 from distortion_lab.report.plots.tradeoff import plot_tradeoff
 from distortion_lab.report.render import Picture, picture, render
-from distortion_lab.report.words import objective_name
-from distortion_lab.solvers.objectives import Objective, quorum
+from distortion_lab.solvers.objectives import Objective, objective_name, quorum
 from distortion_lab.solvers.results import Distortion
 
 
@@ -62,7 +60,7 @@ def election_page(
         tied_voters=_tied_voters(election),
         unfinished=sum(result.value is None for row in rows for result in row.distortions.values()),
         bounded=sum(row.bounds[each].bound is not None for row in rows for each in analysis.objectives),
-        offers=_offers(analysis),
+        offers=offer_runs(analysis),
         tradeoffs={each: picture(f"tradeoff-{each}", plot_tradeoff, analysis, each) for each in best},
         cores=picture("cores", plot_cores, analysis),
         pairs=pairs,
@@ -118,12 +116,3 @@ def _best(analysis: Analysis, objective: Objective) -> Best:
 def _tied_voters(election: Election) -> int:
     strict = election.ranks.max(axis=1) == election.num_candidates - 1
     return sum(count for count, whole in zip(election.counts, strict, strict=True) if not whole)
-
-
-def _offers(analysis: Analysis) -> list[tuple[list[int], list[tuple[str, str]]]]:
-    """Runs of protection levels with the same offers: for each objective, a value and who has it."""
-    cells = {
-        level: [(offer.text(), offer.best.candidate) for offer in offers.values()]
-        for level, offers in analysis.offers().items()
-    }
-    return [(list(levels), same) for same, levels in groupby(cells, cells.__getitem__)]

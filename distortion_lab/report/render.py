@@ -18,7 +18,8 @@ from distortion_lab.base.exact import INF, decimal_text, readable
 from distortion_lab.base.text import counted, printable, spans
 from distortion_lab.report.downloads import Downloads
 from distortion_lab.report.plots.canvas import Plot, TooBigToDraw
-from distortion_lab.report.words import objective_name, rounded, rounded_interval
+from distortion_lab.report.words import rounded, rounded_interval
+from distortion_lab.solvers.objectives import objective_name
 
 
 class Picture(NamedTuple):

@@ -16,7 +16,8 @@ from distortion_lab.base.display import with_infinity
 from distortion_lab.base.errors import InputError, unknown_name
 from distortion_lab.base.exact import INF, decimal_text, readable
 from distortion_lab.base.text import printable, spans, spreadsheet_text
-from distortion_lab.report.words import objective_name, setting
+from distortion_lab.report.words import setting
+from distortion_lab.solvers.objectives import objective_name
 from distortion_lab.solvers.results import Distortion
 
 if TYPE_CHECKING:

@@ -10,15 +10,6 @@ from distortion_lab.base.text import counted
 from distortion_lab.election import Election, Ties
 
 
-def objective_name(objective: str, alpha: Fraction | None) -> str:
-    """An objective, with its α if it has one.
-
-    >>> objective_name("percentile", Fraction(2, 3)), objective_name("egalitarian", Fraction(2, 3))
-    ('2/3-percentile', 'egalitarian')
-    """
-    return f"{alpha}-percentile" if objective == "percentile" and alpha is not None else objective
-
-
 def setting(election: Election, ties: Ties | None = None) -> str:
     """The size of an election, and how its ties were read if it has any."""
     voters = voters_text(election.num_voters, in_full_below=10**24)

@@ -15,7 +15,15 @@ from distortion_lab.election.io import as_election
 from distortion_lab.solvers import textbook
 from distortion_lab.solvers.bitsets import BallotSets
 from distortion_lab.solvers.egalitarian import solve_egalitarian
-from distortion_lab.solvers.objectives import MEDIAN, Method, Objective, quorum, read_method, read_objective
+from distortion_lab.solvers.objectives import (
+    MEDIAN,
+    Method,
+    Objective,
+    quorum,
+    read_method,
+    read_objective,
+    rivals_of,
+)
 from distortion_lab.solvers.outcome import Outcome
 from distortion_lab.solvers.percentile import solve_percentile
 from distortion_lab.solvers.results import Distortion
@@ -75,7 +83,7 @@ class Solver:
         method: Method = "auto",
     ) -> Distortion:
         w, deadline = self.election.index(candidate), deadline or Deadline()
-        others = [r for r in range(self.election.num_candidates) if r != w] or [w]
+        others = rivals_of(w, self.election.num_candidates)
         rivals = others if against is None else [self.election.index(against)]
         self.check_method(objective, method)
         estimate = None if method == "auto" else self._estimate(w, rivals, objective, alpha, method, deadline)

@@ -12,16 +12,12 @@ from dataclasses import dataclass
 from fractions import Fraction
 from typing import NamedTuple
 
-from distortion_lab.base.clock import Deadline
+from distortion_lab.base.clock import Deadline, OutOfTime
 from distortion_lab.base.exact import INF
 from distortion_lab.solvers.bitsets import BallotSets
 from distortion_lab.solvers.outcome import Outcome
 from distortion_lab.solvers.proofs import Tree
 from distortion_lab.solvers.witness import Crowd, Witness
-
-
-class _OutOfTime(Exception):
-    pass
 
 
 class _Node(NamedTuple):
@@ -57,7 +53,7 @@ class _Search:
         if top == 1:
             return root._replace(levels=dict.fromkeys(range(self.sets.size), 1) | root.levels)
         if deadline.passed():
-            raise _OutOfTime
+            raise OutOfTime
         options = {
             c: {level: (everyone, self._pivots(c, level)) for level in self.levels}
             for c in range(self.sets.size)
@@ -71,7 +67,7 @@ class _Search:
                 tree.append(None)
                 continue
             if deadline.passed():
-                raise _OutOfTime
+                raise OutOfTime
             node, options = entry[0], self._narrowed(entry[1], entry[0], entry[2])
             if not options:
                 return node
@@ -136,7 +132,7 @@ def solve_percentile(
                     if endless := _unbounded(sets, quorum, candidate, rival, deadline):
                         return Outcome.unbounded(endless)
                     known_finite = True
-        except _OutOfTime:
+        except OutOfTime:
             continue  # another rival may still raise the lower bound at no cost
     lower = Fraction(2 * depth + 1)
     return (

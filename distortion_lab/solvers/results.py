@@ -9,7 +9,7 @@ from typing import TYPE_CHECKING, Any
 from distortion_lab.base.display import html_table, with_infinity
 from distortion_lab.base.exact import INF, Value, exact_text, readable
 from distortion_lab.election import Election, Ties
-from distortion_lab.solvers.objectives import Objective
+from distortion_lab.solvers.objectives import Objective, objective_name
 from distortion_lab.solvers.proofs import Proof
 from distortion_lab.solvers.witness import Witness
 
@@ -91,12 +91,12 @@ class Distortion(Proved):
         return {"value": None, "approximate": number, "rival": self.rival}
 
     def __repr__(self) -> str:
-        cost = self.objective if self.alpha is None else f"{self.alpha}-percentile"
+        cost = objective_name(self.objective, self.alpha)
         rival = "" if self.rival is None else f" against {self.rival!r}"
         return f"<{cost} distortion of {self.candidate!r}: {self.text()}{rival}>"
 
     def _repr_html_(self) -> str:
-        cost = self.objective if self.alpha is None else f"{self.alpha}-percentile"
+        cost = objective_name(self.objective, self.alpha)
         rows = [("value", with_infinity(self.text()))]
         if self.rival is not None:
             rows.append(("worst rival" if self.against is None else "against", self.rival))

@@ -30,8 +30,7 @@ from distortion_lab.report.plots.canvas import (
 )
 from distortion_lab.report.plots.labels import Labels
 from distortion_lab.report.plots.scale import DistortionAxis
-from distortion_lab.report.words import objective_name
-from distortion_lab.solvers.objectives import OBJECTIVES, read_objective
+from distortion_lab.solvers.objectives import OBJECTIVES, objective_name, read_objective
 
 _MOST_PANELS: Final = 12
 _MOST_CULTURES: Final = 12  # more are pooled

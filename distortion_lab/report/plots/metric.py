@@ -25,8 +25,8 @@ from distortion_lab.report.plots.canvas import (
 )
 from distortion_lab.report.plots.labels import FONT, Labels, place_on
 from distortion_lab.report.plots.scale import shade
-from distortion_lab.report.words import objective_name, rounded, setting, voters_text
-from distortion_lab.solvers.objectives import quorum
+from distortion_lab.report.words import rounded, setting, voters_text
+from distortion_lab.solvers.objectives import objective_name, social_cost
 from distortion_lab.solvers.results import Distortion
 from distortion_lab.solvers.witness import Placed
 
@@ -101,17 +101,12 @@ def plot_metric(
 
 def social_costs(result: Distortion, placed: Sequence[Placed]) -> list[Fraction]:
     """What each candidate costs under a metric: the mean distance, or that of the q-th nearest voter."""
-    n, costs = result.election.num_voters, []
-    for c in range(result.election.num_candidates):
-        voters: defaultdict[int, int] = defaultdict(int)
-        for each in placed:
-            voters[each.distances[c]] += each.voters
-        if result.objective == "utilitarian":
-            costs.append(Fraction(sum(distance * count for distance, count in voters.items()), n))
-            continue
-        left = n if result.alpha is None else quorum(result.alpha, n)
-        costs.append(Fraction(next(d for d in sorted(voters) if (left := left - voters[d]) <= 0)))
-    return costs
+    unit = result.election.num_voters if result.objective == "utilitarian" else 1
+    return [
+        social_cost(result.objective, result.alpha, ((each.distances[c], each.voters) for each in placed))
+        / unit
+        for c in range(result.election.num_candidates)
+    ]
 
 
 def _columns(placed: Sequence[Placed], w: int, r: int) -> list[_Column]:

@@ -25,8 +25,8 @@ from distortion_lab.report.plots.canvas import (
 )
 from distortion_lab.report.plots.labels import Labels
 from distortion_lab.report.plots.scale import shade
-from distortion_lab.report.words import objective_name, rounded, setting
-from distortion_lab.solvers.objectives import read_objective
+from distortion_lab.report.words import rounded, setting
+from distortion_lab.solvers.objectives import objective_name, read_objective
 
 MOST_CANDIDATES: Final = 40
 

@@ -28,8 +28,8 @@ from distortion_lab.report.plots.canvas import (
 )
 from distortion_lab.report.plots.labels import Labels
 from distortion_lab.report.plots.scale import DistortionAxis
-from distortion_lab.report.words import objective_name, rounded_interval, setting
-from distortion_lab.solvers.objectives import Objective
+from distortion_lab.report.words import rounded_interval, setting
+from distortion_lab.solvers.objectives import Objective, objective_name
 from distortion_lab.solvers.results import Distortion
 
 _LEFT, _BELOW, _ABOVE, _WIDTH, _GAP, _GUTTER = 0.7, 1.0, 0.25, 3.7, 0.6, 0.16

@@ -5,14 +5,13 @@ from __future__ import annotations
 import json
 import os
 from fractions import Fraction
-from numbers import Integral
 from pathlib import Path
 from typing import TYPE_CHECKING
 
 from distortion_lab.base.atomic import replacing
 from distortion_lab.base.clock import Deadline
 from distortion_lab.base.errors import InputError
-from distortion_lab.base.exact import Number, read_alpha
+from distortion_lab.base.exact import Number, is_whole, read_alpha
 from distortion_lab.election import Election, Ties, read_ties
 from distortion_lab.solvers.objectives import Method, Objective, read_method, read_objective
 from distortion_lab.solvers.textbook.limits import ballot_weights, check_size, model_name
@@ -83,7 +82,7 @@ def _ballot_index(election: Election, objective: Objective, ballot: int | None) 
         return 0
     if objective != "egalitarian":
         raise InputError(f"--ballot is for the egalitarian objective only, not the {objective}")
-    if isinstance(ballot, bool) or not isinstance(ballot, Integral) or not 1 <= ballot <= last:
+    if not is_whole(ballot) or not 1 <= ballot <= last:
         raise InputError(f"there is no ballot {ballot!r}: the distinct ballots are numbered 1 to {last}")
     return int(ballot) - 1
 

@@ -9,7 +9,7 @@ from typing import Any
 
 import highspy
 
-from distortion_lab.base.clock import Deadline
+from distortion_lab.base.clock import Deadline, OutOfTime
 from distortion_lab.base.errors import InputError
 from distortion_lab.solvers.textbook.limits import USE_AUTO
 
@@ -20,10 +20,6 @@ _LP_OPTIONS: dict[str, object] = {
     "allow_unbounded_or_infeasible": True,
     "ipm_iteration_limit": 300,
 }
-
-
-class OutOfTime(Exception):
-    """The deadline passed before there was an answer."""
 
 
 class Unsolved(InputError):

@@ -9,8 +9,7 @@ from typing import TypeAlias
 
 from flint import fmpq
 
-from distortion_lab.base.clock import Deadline
-from distortion_lab.solvers.textbook.highs import OutOfTime
+from distortion_lab.base.clock import Deadline, OutOfTime
 
 Sparse: TypeAlias = Mapping[int, int]
 """The entries of a vector that are not 0, by index."""

@@ -7,10 +7,10 @@ from itertools import combinations, pairwise
 
 import pulp
 
-from distortion_lab.base.clock import Deadline
+from distortion_lab.base.clock import Deadline, OutOfTime
 from distortion_lab.election import Election, Ties
 from distortion_lab.solvers.objectives import quorum
-from distortion_lab.solvers.textbook.highs import OutOfTime, optimum
+from distortion_lab.solvers.textbook.highs import optimum
 from distortion_lab.solvers.textbook.steps import steps
 
 

@@ -5,11 +5,11 @@ from __future__ import annotations
 import math
 from fractions import Fraction
 
-from distortion_lab.base.clock import Deadline
+from distortion_lab.base.clock import Deadline, OutOfTime
 from distortion_lab.election import Election, Ties
 from distortion_lab.solvers.objectives import MEDIAN, Method, Objective
 from distortion_lab.solvers.proofs import Flow, Send
-from distortion_lab.solvers.textbook.highs import OutOfTime, Unsolved, lp_optimum
+from distortion_lab.solvers.textbook.highs import Unsolved, lp_optimum
 from distortion_lab.solvers.textbook.limits import ballot_weights, check_size
 from distortion_lab.solvers.textbook.steps import leads_to
 
