@@ -10,9 +10,9 @@ import numpy as np
 
 from distortion_lab.base.errors import InputError, unknown_name
 from distortion_lab.election.model import Election
-from distortion_lab.files.box import SKIPPED, Box, marks_of
+from distortion_lab.files.ballot_box import SKIPPED, BallotBox, marks_of
 from distortion_lab.files.counts import shown
-from distortion_lab.files.document import exact_count, read_document
+from distortion_lab.files.election_json import exact_count, read_document
 from distortion_lab.files.options import Options
 from distortion_lab.files.source import Source
 from distortion_lab.files.tables.read import read_table
@@ -27,7 +27,7 @@ _ACCEPTED = (
 )
 
 
-def read_object(source: Source, data: Any, options: Options) -> Box:
+def read_object(source: Source, data: Any, options: Options) -> BallotBox:
     libraries = {kind.__module__.partition(".")[0] for kind in type(data).__mro__}
     if isinstance(data, Election):
         return read_document(source, data.to_json())
@@ -89,7 +89,7 @@ def _is_pair(item: Any, count: int, ranking: int) -> bool:
     return ordered or _is_ranking_text(item[ranking])
 
 
-def _rankings(source: Source, ballots: Sequence[tuple[Any, Any]], options: Options) -> Box:
+def _rankings(source: Source, ballots: Sequence[tuple[Any, Any]], options: Options) -> BallotBox:
     if ballots and all(isinstance(ranking, str) for _, ranking in ballots):
         if not any(_is_ranking_text(ranking) for _, ranking in ballots):
             raise InputError("expected a list of rankings, such as [['a', 'b'], ['b', 'a']], not of names")
@@ -134,9 +134,9 @@ def _tie(members: Iterable[Any]) -> list[str]:
 
 def _fill(
     source: Source, ballots: Counted, declared: Mapping[Any, Any] | None, blank: Sequence[str] = ()
-) -> Box:
+) -> BallotBox:
     """``declared`` maps each candidate to a name. Without it, candidates come in order of appearance."""
-    box = Box(source)
+    box = BallotBox(source)
     skips = {"", *blank}
     if declared is None:
         ballots = list(ballots)
@@ -170,7 +170,7 @@ def _parsed(ballots: Counted) -> Iterator[tuple[int, int, list[list[str]]]]:
             raise InputError(f"ballot {number}: {error}") from None
 
 
-def _array(source: Source, array: np.ndarray[Any, Any], options: Options) -> Box:
+def _array(source: Source, array: np.ndarray[Any, Any], options: Options) -> BallotBox:
     """A row for each voter, who lists candidates from best to worst unless the layout is ``grid``."""
     if array.ndim == 1 and array.dtype.kind == "U":
         return _rankings(source, [(1, text) for text in array.tolist()], options)
@@ -197,9 +197,9 @@ def _array(source: Source, array: np.ndarray[Any, Any], options: Options) -> Box
     return _fill(source, [(1, row) for row in array.tolist()], None, options.blank)
 
 
-def _permutations(source: Source, array: np.ndarray[Any, Any], labels: np.ndarray[Any, Any]) -> Box:
+def _permutations(source: Source, array: np.ndarray[Any, Any], labels: np.ndarray[Any, Any]) -> BallotBox:
     """The quick way for what samplers make: rows that each list the same numbers."""
-    box = Box(source)
+    box = BallotBox(source)
     for label in labels.tolist():
         box.declare(str(label))
     for row in np.searchsorted(labels, array):
@@ -207,7 +207,7 @@ def _permutations(source: Source, array: np.ndarray[Any, Any], labels: np.ndarra
     return box
 
 
-def _grid(source: Source, rows: Sequence[Any], blank: Sequence[str] = ()) -> Box:
+def _grid(source: Source, rows: Sequence[Any], blank: Sequence[str] = ()) -> BallotBox:
     """Rows of ranks, less being better. The candidates are the columns, numbered from 0."""
     if (
         not all(_is_collection(row) and hasattr(row, "__len__") for row in rows)
@@ -244,7 +244,7 @@ def _frame_cell(value: Any) -> str:
     return repr(_tie(value) if isinstance(value, Set) else _tiers(value))
 
 
-def _preflibtools(source: Source, instance: Any) -> Box:
+def _preflibtools(source: Source, instance: Any) -> BallotBox:
     if not hasattr(instance, "orders"):
         raise InputError("of preflibtools's instances, only an OrdinalInstance holds rankings")
     orders = dict.fromkeys(instance.orders)
@@ -257,7 +257,7 @@ def _preflibtools(source: Source, instance: Any) -> Box:
     return box
 
 
-def _pref_voting(source: Source, profile: Any) -> Box:
+def _pref_voting(source: Source, profile: Any) -> BallotBox:
     if not hasattr(profile, "rankings_counts"):
         raise InputError("of pref_voting's types, only Profile and ProfileWithTies hold rankings")
     rankings, counts = profile.rankings_counts
@@ -265,7 +265,7 @@ def _pref_voting(source: Source, profile: Any) -> Box:
     return _fill(source, ballots, {c: profile.cmap.get(c, c) for c in profile.candidates})
 
 
-def _votekit(source: Source, profile: Any) -> Box:
+def _votekit(source: Source, profile: Any) -> BallotBox:
     if not hasattr(profile, "ballots") or any(getattr(ballot, "scores", None) for ballot in profile.ballots):
         raise InputError("of VoteKit's types, only a profile of ranked ballots holds rankings")
     ballots = [(ballot.weight, ballot.ranking or ()) for ballot in profile.ballots]

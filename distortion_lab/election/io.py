@@ -13,7 +13,7 @@ from distortion_lab.base.errors import BallotFileError, InputError
 from distortion_lab.base.text import printable
 from distortion_lab.election.adapters import read_object
 from distortion_lab.election.model import Election
-from distortion_lab.files.box import Ballots
+from distortion_lab.files.ballot_box import Ballots
 from distortion_lab.files.options import WRITTEN_FORMATS, Options, several
 from distortion_lab.files.read import read_source
 from distortion_lab.files.source import Source, open_source, stream_source

@@ -7,7 +7,7 @@ from collections.abc import Iterator
 
 from distortion_lab.base.errors import InputError
 from distortion_lab.base.text import counted
-from distortion_lab.files.box import OVERVOTE, SKIPPED, Box, check_candidates, marks_of
+from distortion_lab.files.ballot_box import OVERVOTE, SKIPPED, BallotBox, check_candidates, marks_of
 from distortion_lab.files.counts import read_count, shown
 from distortion_lab.files.preflib import NAME_LINE
 from distortion_lab.files.source import Source
@@ -25,9 +25,9 @@ def code_of(line: str) -> str:
     return line.partition("#")[0].strip(_PADDING)
 
 
-def read_blt(source: Source) -> Box:
+def read_blt(source: Source) -> BallotBox:
     """``candidates seats``; ``-2`` for the withdrawn; ``count 1 3=2 0`` for a ballot; ``0``; names; title."""
-    box = Box(source)
+    box = BallotBox(source)
     lines = source.filled_lines()
     code = ((number, text) for number, line in lines if (text := code_of(line)))
     number, text = next(code, (1, ""))
@@ -49,7 +49,7 @@ def read_blt(source: Source) -> Box:
     return box
 
 
-def _read_ballots(box: Box, code: Iterator[tuple[int, str]], numbers: dict[str, int]) -> None:
+def _read_ballots(box: BallotBox, code: Iterator[tuple[int, str]], numbers: dict[str, int]) -> None:
     # One program leaves out the count after a ballot's id. Then every "count" is a candidate not yet ranked.
     could_be_first: list[int] | None = []
     for number, text in code:
@@ -95,7 +95,7 @@ def _withdrawn(text: str, numbers: dict[str, int], ballots: int) -> list[int]:
     return [candidate_number(label, numbers) for label in labels]
 
 
-def _add(box: Box, count: int, ranks: list[str], numbers: dict[str, int]) -> None:
+def _add(box: BallotBox, count: int, ranks: list[str], numbers: dict[str, int]) -> None:
     try:
         box.add(count, list(map(numbers.__getitem__, ranks)))
     except KeyError:

@@ -17,7 +17,16 @@ from typing import TypeAlias
 from distortion_lab.base.errors import InputError
 from distortion_lab.base.text import unguarded
 from distortion_lab.files import limits
-from distortion_lab.files.box import OVERVOTE, SKIPPED, Box, check_candidates, fold, listing, marks_of, tidy
+from distortion_lab.files.ballot_box import (
+    OVERVOTE,
+    SKIPPED,
+    BallotBox,
+    check_candidates,
+    fold,
+    listing,
+    marks_of,
+    tidy,
+)
 from distortion_lab.files.counts import shown
 from distortion_lab.files.source import Source
 
@@ -92,7 +101,7 @@ def _entry(node: ast.expr) -> str:
 class _Meanings:
     """What each distinct entry of one file means. That depends on which names also stand alone."""
 
-    def __init__(self, box: Box, entries: Iterable[str], blank: Collection[str], ties: str) -> None:
+    def __init__(self, box: BallotBox, entries: Iterable[str], blank: Collection[str], ties: str) -> None:
         self.box, self.ties = box, ties
         self.skips = SKIPS | set(map(fold, blank))
         self.alone = set(map(fold, entries)) - self.skips
@@ -149,12 +158,12 @@ class _Meanings:
 
 def fill_typed(
     source: Source, ballots: Callable[[], Iterator[Typed]], blank: Collection[str], *, ties: str
-) -> Box:
+) -> BallotBox:
     """Read ``ballots()`` twice: for the entries it uses, and then into a box.
 
     The characters of ``ties`` always join the names of a tie.
     """
-    box = Box(source, typed=True)
+    box = BallotBox(source, typed=True)
     uses = _uses(source, ballots())
     meanings = _Meanings(box, uses, blank, ties)
     tiers: dict[str, list[int] | None] = {}

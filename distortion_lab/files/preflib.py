@@ -8,7 +8,7 @@ from itertools import chain, islice
 
 from distortion_lab.base.errors import InputError
 from distortion_lab.base.text import counted
-from distortion_lab.files.box import Box, check_candidates, marks_of
+from distortion_lab.files.ballot_box import BallotBox, check_candidates, marks_of
 from distortion_lab.files.counts import read_count, shown
 from distortion_lab.files.source import Source
 
@@ -26,7 +26,7 @@ class _Reader:
     """The ballot lines that both formats share, and the numbers by which they name candidates."""
 
     def __init__(self, source: Source) -> None:
-        self.source, self.box = source, Box(source)
+        self.source, self.box = source, BallotBox(source)
         self.numbers: dict[str, int] = {}
         self.complete = False
         """Whether the header says that each ballot ranks every candidate."""
@@ -81,14 +81,14 @@ class _Reader:
             self.source.notices.append(mismatch)
 
 
-def read_preflib(source: Source) -> Box:
+def read_preflib(source: Source) -> BallotBox:
     lines = source.filled_lines()
     first = next(lines)
     old = first[1].rstrip(", ").isdecimal()
     return _read_old(source, first, lines) if old else _read_current(source, chain([first], lines))
 
 
-def _read_current(source: Source, lines: Iterator[tuple[int, str]]) -> Box:
+def _read_current(source: Source, lines: Iterator[tuple[int, str]]) -> BallotBox:
     reader = _Reader(source)
     claims: dict[str, int] = {}
     for number, line in lines:
@@ -140,7 +140,7 @@ def _check_names(reader: _Reader, promised: int | None) -> None:
         raise InputError(f"the header promises {promised:,} candidates, but names {named:,}")
 
 
-def _read_old(source: Source, first: tuple[int, str], lines: Iterator[tuple[int, str]]) -> Box:
+def _read_old(source: Source, first: tuple[int, str], lines: Iterator[tuple[int, str]]) -> BallotBox:
     """The number of candidates; ``1,Name`` for each; ``voters,sum of counts,orders``; ``count,order``."""
     reader = _Reader(source)
     number, line = first

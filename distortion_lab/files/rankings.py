@@ -8,7 +8,7 @@ from collections.abc import Iterable, Sequence
 from itertools import islice, pairwise
 
 from distortion_lab.base.errors import InputError
-from distortion_lab.files.box import fold
+from distortion_lab.files.ballot_box import fold
 from distortion_lab.files.counts import shown
 from distortion_lab.files.entries import literal
 

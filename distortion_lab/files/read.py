@@ -5,10 +5,10 @@ from __future__ import annotations
 import re
 from itertools import islice
 
-from distortion_lab.files import blt, scot
-from distortion_lab.files.box import Box
+from distortion_lab.files import blt, scottish_csv
+from distortion_lab.files.ballot_box import BallotBox
 from distortion_lab.files.counts import COUNTED
-from distortion_lab.files.document import read_json
+from distortion_lab.files.election_json import read_json
 from distortion_lab.files.options import Options
 from distortion_lab.files.preflib import KINDS, read_preflib
 from distortion_lab.files.source import Source
@@ -23,7 +23,7 @@ _PREFLIB_HEADER = re.compile(
 _SCOT_NAME = re.compile(rb'[\r\n]["\t ]*Candidate(?: |\xc2\xa0)+\d+ *"? *[,;\t]', re.IGNORECASE)
 
 
-def read_source(source: Source, options: Options) -> Box:
+def read_source(source: Source, options: Options) -> BallotBox:
     if options.format == "xlsx" or (source.data.startswith(b"PK\x03\x04") and options.format is None):
         return read_table(source, workbook_table(source, options), options)
     source.decode(options.encoding)
@@ -36,9 +36,9 @@ def read_source(source: Source, options: Options) -> Box:
         source.notices.append(f"read as {kind}, so the options for tables do not apply")
     if kind == "text":
         return read_text(source, options)
-    return {"json": read_json, "preflib": read_preflib, "blt": blt.read_blt, "scot": scot.read_scot}[kind](
-        source
-    )
+    return {"json": read_json, "preflib": read_preflib, "blt": blt.read_blt, "scot": scottish_csv.read_scot}[
+        kind
+    ](source)
 
 
 def _detect(source: Source, options: Options) -> str:
@@ -57,7 +57,7 @@ def _detect(source: Source, options: Options) -> str:
     ):
         return "blt"
     top = next((line for line in code if re.match(r'"?\d+"? *[,;\t]|"?Candidate +1', line)), "")
-    if scot.FIRST_LINE.fullmatch(top) and _SCOT_NAME.search(source.data):
+    if scottish_csv.FIRST_LINE.fullmatch(top) and _SCOT_NAME.search(source.data):
         return "scot"
     if source.suffix == ".blt":
         return "blt"

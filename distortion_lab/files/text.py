@@ -9,7 +9,7 @@ from itertools import islice
 from typing import NamedTuple
 
 from distortion_lab.base.errors import InputError
-from distortion_lab.files.box import Box, fold
+from distortion_lab.files.ballot_box import BallotBox, fold
 from distortion_lab.files.counts import COUNTED, is_number, read_count, shown
 from distortion_lab.files.entries import Typed, check_separated, fill_typed
 from distortion_lab.files.options import Options
@@ -38,7 +38,7 @@ class _Line(NamedTuple):
     ranking: str
 
 
-def read_text(source: Source, options: Options) -> Box:
+def read_text(source: Source, options: Options) -> BallotBox:
     mark = best_mark(line.ranking for line in _lines(source)) or ">"
     sample = list(islice(_lines(source), _SAMPLE))
     rankings = [line.ranking for line in sample]

@@ -11,7 +11,7 @@ import numpy as np
 
 from distortion_lab.base.errors import InputError, unknown_name
 from distortion_lab.base.text import printable, spreadsheet_text
-from distortion_lab.files.box import Ballots, fold
+from distortion_lab.files.ballot_box import Ballots, fold
 from distortion_lab.files.counts import shown
 from distortion_lab.files.options import WRITTEN_FORMATS, Options
 from distortion_lab.files.preflib import KINDS

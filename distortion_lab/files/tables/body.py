@@ -7,7 +7,7 @@ from collections.abc import Iterator, Sequence
 from dataclasses import dataclass
 
 from distortion_lab.base.errors import InputError
-from distortion_lab.files.box import fold
+from distortion_lab.files.ballot_box import fold
 from distortion_lab.files.counts import is_number, read_count, shown
 from distortion_lab.files.entries import Typed
 from distortion_lab.files.source import Source

@@ -5,7 +5,7 @@ from __future__ import annotations
 from collections.abc import Iterator, Sequence
 
 from distortion_lab.base.errors import InputError
-from distortion_lab.files.box import Box
+from distortion_lab.files.ballot_box import BallotBox
 from distortion_lab.files.counts import COUNTED, is_number
 from distortion_lab.files.entries import Typed, check_separated, fill_typed
 from distortion_lab.files.options import Options
@@ -16,7 +16,7 @@ from distortion_lab.files.tables.headings import words
 from distortion_lab.files.tables.table import Column
 
 
-def fill_cells(rows: Body, options: Options) -> tuple[Box, str]:
+def fill_cells(rows: Body, options: Options) -> tuple[BallotBox, str]:
     """The ballots, and how they were read."""
     mark = best_mark(cells[0].strip() for _, _, cells in rows.ballots())
     arrows = mark in (">", None)

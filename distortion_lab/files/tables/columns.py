@@ -7,7 +7,7 @@ from collections import Counter
 from collections.abc import Sequence
 
 from distortion_lab.base.errors import InputError, unknown_name
-from distortion_lab.files.box import fold, listing
+from distortion_lab.files.ballot_box import fold, listing
 from distortion_lab.files.counts import is_number
 from distortion_lab.files.rankings import order_varies
 from distortion_lab.files.tables.header import rank_columns, ranking_mark

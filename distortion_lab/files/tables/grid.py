@@ -11,7 +11,7 @@ from collections.abc import Collection, Iterable, Iterator, Sequence
 from itertools import pairwise
 
 from distortion_lab.base.errors import InputError
-from distortion_lab.files.box import SKIPPED, Box, check_candidates, fold, listing, tidy
+from distortion_lab.files.ballot_box import SKIPPED, BallotBox, check_candidates, fold, listing, tidy
 from distortion_lab.files.counts import shown
 from distortion_lab.files.entries import SKIPS, Typed, cell_text
 from distortion_lab.files.source import Source
@@ -228,8 +228,8 @@ def candidate_names(group: Sequence[Column]) -> list[str]:
 
 def fill_grid(
     source: Source, ballots: Iterator[Typed], group: Sequence[Column], blank: Collection[str], *, forced: bool
-) -> Box:
-    box = Box(source, typed=True)
+) -> BallotBox:
+    box = BallotBox(source, typed=True)
     names = candidate_names(group)
     for name, times in Counter(names).items():
         if times > 1 or not name:

@@ -6,7 +6,7 @@ from collections.abc import Sequence
 from dataclasses import dataclass
 from itertools import accumulate
 
-from distortion_lab.files.box import fold
+from distortion_lab.files.ballot_box import fold
 from distortion_lab.files.counts import is_number
 from distortion_lab.files.entries import SKIPS
 from distortion_lab.files.rankings import LIST, best_mark, has_mark, names_in, order_varies, recurring

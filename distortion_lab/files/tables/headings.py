@@ -6,7 +6,7 @@ import re
 from functools import lru_cache
 from typing import Literal, NamedTuple
 
-from distortion_lab.files.box import fold
+from distortion_lab.files.ballot_box import fold
 from distortion_lab.files.entries import LIKE_MISSING, SKIPS
 
 _ORDINALS = (

@@ -8,7 +8,7 @@ from dataclasses import replace
 
 from distortion_lab.base.errors import InputError
 from distortion_lab.base.text import counted
-from distortion_lab.files.box import Box, fold
+from distortion_lab.files.ballot_box import BallotBox, fold
 from distortion_lab.files.counts import is_number
 from distortion_lab.files.entries import fill_typed
 from distortion_lab.files.options import Options
@@ -41,7 +41,7 @@ _UNKNOWN = (
 )
 
 
-def read_table(source: Source, table: Table, options: Options) -> Box:
+def read_table(source: Source, table: Table, options: Options) -> BallotBox:
     if not table.sample:
         raise InputError("there are no ballots")
     row = _header_row(source, table, options)

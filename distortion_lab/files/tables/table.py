@@ -14,7 +14,7 @@ from typing import TypeAlias
 
 from distortion_lab.base.errors import InputError
 from distortion_lab.files import limits
-from distortion_lab.files.box import fold
+from distortion_lab.files.ballot_box import fold
 from distortion_lab.files.counts import is_number, shown
 from distortion_lab.files.entries import SKIPS
 from distortion_lab.files.tables.headings import (

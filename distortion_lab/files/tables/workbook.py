@@ -11,7 +11,7 @@ from typing import Any
 
 from distortion_lab.base.errors import InputError, unknown_name
 from distortion_lab.files import limits
-from distortion_lab.files.box import listing
+from distortion_lab.files.ballot_box import listing
 from distortion_lab.files.counts import shown
 from distortion_lab.files.entries import UNCALCULATED
 from distortion_lab.files.options import Options

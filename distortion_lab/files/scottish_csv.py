@@ -10,8 +10,8 @@ from itertools import chain
 
 from distortion_lab.base.errors import InputError
 from distortion_lab.base.text import counted
+from distortion_lab.files.ballot_box import SKIPPED, BallotBox, check_candidates
 from distortion_lab.files.blt import candidate_number
-from distortion_lab.files.box import SKIPPED, Box, check_candidates
 from distortion_lab.files.counts import read_count, shown
 from distortion_lab.files.source import Source
 
@@ -19,8 +19,8 @@ FIRST_LINE = re.compile(r'"?(\d{1,100})"? *([,;\t]) *"?\d+"?[\s,;"]*')
 NAME_ROW = re.compile(r'"?\s*Candidate\s+(\d{1,9}) *"? *[,;\t]', re.IGNORECASE)
 
 
-def read_scot(source: Source) -> Box:
-    box = Box(source)
+def read_scot(source: Source) -> BallotBox:
+    box = BallotBox(source)
     lines = ((number, line) for number, line in source.filled_lines() if line.strip(',;\t" '))
     number, first = _first_line(source, lines)
     try:
@@ -52,7 +52,7 @@ def _first_line(source: Source, lines: Iterator[tuple[int, str]]) -> tuple[int, 
     raise source.error(None, "the numbers of candidates and seats, such as '4,1', are missing from the top")
 
 
-def _declare(box: Box, lines: Iterator[tuple[int, str]], delimiter: str) -> None:
+def _declare(box: BallotBox, lines: Iterator[tuple[int, str]], delimiter: str) -> None:
     """Candidates go by name alone, unless it takes the party to tell two apart."""
     rows: list[tuple[int, str, str]] = []
     for number, line in lines:

@@ -69,7 +69,7 @@ def listing(names: Iterable[object], most: int = 6) -> str:
     return ", ".join(quoted[:most]) + (f" and {len(quoted) - most:,} more" if len(quoted) > most else "")
 
 
-class Box:
+class BallotBox:
     """Candidates and ballots as they are read. Its errors name no line: the reader adds that."""
 
     def __init__(self, source: Source, *, typed: bool = False) -> None:

@@ -10,12 +10,12 @@ from numbers import Real
 from typing import Any
 
 from distortion_lab.base.errors import InputError, unknown_name
-from distortion_lab.files.box import Box, marks_of
+from distortion_lab.files.ballot_box import BallotBox, marks_of
 from distortion_lab.files.counts import read_count, shown
 from distortion_lab.files.source import Source
 
 
-def read_json(source: Source) -> Box:
+def read_json(source: Source) -> BallotBox:
     try:
         document = json.loads(source.data, parse_float=Decimal, object_pairs_hook=_without_repeats)
     except InputError:
@@ -38,7 +38,7 @@ def _without_repeats(pairs: list[tuple[str, Any]]) -> dict[str, Any]:
     return fields
 
 
-def read_document(source: Source, document: object) -> Box:
+def read_document(source: Source, document: object) -> BallotBox:
     if isinstance(document, Mapping) and "ballots" not in document:
         document = document.get("election")
     if not (
@@ -47,7 +47,7 @@ def read_document(source: Source, document: object) -> Box:
         and _is_list(document.get("ballots"))
     ):
         raise InputError('expected an object with the lists "candidates" and "ballots"')
-    box = Box(source)
+    box = BallotBox(source)
     for name in document["candidates"]:
         if not isinstance(name, str) or any("\ud800" <= char <= "\udfff" for char in name):
             raise InputError(f"a candidate's name must be text, not {shown(name)}")
@@ -60,7 +60,7 @@ def read_document(source: Source, document: object) -> Box:
     return box
 
 
-def _add(box: Box, ballot: object) -> None:
+def _add(box: BallotBox, ballot: object) -> None:
     if not isinstance(ballot, Mapping) or not _is_list(ballot.get("ranking")):
         raise InputError('expected an object with a "count" and a list "ranking"')
     if "count" not in ballot and len(ballot) > 1:  # the count may be there under another name
@@ -94,7 +94,7 @@ def exact_count(count: object) -> int:
     return read_count(text)
 
 
-def _number(box: Box, name: object) -> int:
+def _number(box: BallotBox, name: object) -> int:
     number = box.find(name) if isinstance(name, str) else None
     if number is None:
         if not isinstance(name, str):
