@@ -8,7 +8,8 @@ from dataclasses import fields
 from typing import TYPE_CHECKING, Any
 
 from distortion_lab.cli.terminal import notice
-from distortion_lab.files.options import FORMATS, LAYOUTS, Options
+from distortion_lab.files.formats import FORMATS
+from distortion_lab.files.options import LAYOUTS, Options
 
 if TYPE_CHECKING:
     from distortion_lab.election import Election

@@ -6,7 +6,7 @@ import os
 import warnings
 from collections.abc import Callable, Iterable
 from pathlib import PurePath
-from typing import Any
+from typing import Any, Protocol, TypeAlias
 
 from distortion_lab.base.atomic import write_file
 from distortion_lab.base.errors import BallotFileError, InputError
@@ -20,12 +20,30 @@ from distortion_lab.files.source import Source, open_source, stream_source
 from distortion_lab.files.write import ballots_text, format_of
 
 
+class _Profile(Protocol):
+    """A profile of pref_voting or VoteKit."""
+
+    @property
+    def candidates(self) -> Iterable[object]: ...
+
+
+class _Instance(Protocol):
+    """An ordinal instance of preflibtools."""
+
+    @property
+    def orders(self) -> Iterable[object]: ...
+
+
+ElectionLike: TypeAlias = Election | str | os.PathLike[str] | Iterable[object] | _Profile | _Instance
+"""An election, or what ``read_election`` reads. Open files, dicts, arrays and DataFrames are iterables."""
+
+
 class ReadingNotice(UserWarning):
     """How a table was read, or a repair that was made to the ballots."""
 
 
 def read_election(
-    source: Any,
+    source: ElectionLike,
     *,
     format: str | None = None,
     layout: str | None = None,
@@ -70,7 +88,7 @@ def read_election(
     return _read(source, options, on_notice)
 
 
-def as_election(source: Any) -> Election:
+def as_election(source: ElectionLike) -> Election:
     """``source`` itself if it is an Election, and otherwise what ``read_election`` makes of it.
 
     >>> as_election([["a", "b", "c"], ["b", {"a", "c"}]])
@@ -109,7 +127,9 @@ def election_text(election: Election, format: str, file_name: str = "") -> str:
     return ballots_text(Ballots(election.candidates, election.ranks, election.counts), format, file_name)
 
 
-def write_election(election: Any, path: str | os.PathLike[str], *, format: str | None = None) -> None:
+def write_election(
+    election: ElectionLike, path: str | os.PathLike[str], *, format: str | None = None
+) -> None:
     """Write a file that reads back as the same election, or refuse if the format cannot hold its names.
 
     ``format`` is ``json``, ``preflib``, ``blt`` or ``csv``. By default the path's suffix tells.

@@ -9,10 +9,11 @@ from distortion_lab.base.errors import InputError
 from distortion_lab.base.text import counted
 from distortion_lab.files.ballot_box import OVERVOTE, SKIPPED, BallotBox, check_candidates, marks_of
 from distortion_lab.files.counts import read_count, shown
+from distortion_lab.files.options import Options
 from distortion_lab.files.preflib import NAME_LINE
 from distortion_lab.files.source import Source
 
-FIRST_LINE = re.compile(r"(\d{1,100})\s+\d+")
+_FIRST_LINE = re.compile(r"(\d{1,100})\s+\d+")
 _PADDING = ",; \t"  # what a trip through a spreadsheet leaves at the ends of lines
 _STRING = r'"((?:[^"]|"")*+)"'
 _STRINGS = re.compile(rf"((?:{_STRING}[\s,;]*+)++)(?:#.*)?")
@@ -25,14 +26,19 @@ def code_of(line: str) -> str:
     return line.partition("#")[0].strip(_PADDING)
 
 
-def read_blt(source: Source) -> BallotBox:
+def recognises(source: Source) -> bool:
+    first, *ballots = list(filter(None, map(code_of, source.head)))[:4] or [""]
+    return bool(_FIRST_LINE.fullmatch(first)) and any(line.split()[-1] == "0" for line in ballots)
+
+
+def read_blt(source: Source, options: Options) -> BallotBox:
     """``candidates seats``; ``-2`` for the withdrawn; ``count 1 3=2 0`` for a ballot; ``0``; names; title."""
     box = BallotBox(source)
     lines = source.filled_lines()
     code = ((number, text) for number, line in lines if (text := code_of(line)))
     number, text = next(code, (1, ""))
     try:
-        if not (first := FIRST_LINE.fullmatch(text)):
+        if not (first := _FIRST_LINE.fullmatch(text)):
             raise InputError(
                 f"expected the numbers of candidates and seats, such as '4 1', not {shown(text)}"
             )

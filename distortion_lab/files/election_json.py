@@ -4,6 +4,7 @@ from __future__ import annotations
 
 import json
 import math
+import re
 from collections.abc import Mapping, Sequence
 from decimal import Decimal
 from numbers import Real
@@ -12,10 +13,17 @@ from typing import Any
 from distortion_lab.base.errors import InputError, unknown_name
 from distortion_lab.files.ballot_box import BallotBox, marks_of
 from distortion_lab.files.counts import read_count, shown
+from distortion_lab.files.options import Options
 from distortion_lab.files.source import Source
 
 
-def read_json(source: Source) -> BallotBox:
+def recognises(source: Source) -> bool:
+    return source.suffix == ".json" or bool(
+        re.match(r'\{\s*("[^"]*"\s*:|\}|$)|\[\s*([\[{]|$)', source.head[0])
+    )
+
+
+def read_json(source: Source, options: Options) -> BallotBox:
     try:
         document = json.loads(source.data, parse_float=Decimal, object_pairs_hook=_without_repeats)
     except InputError:

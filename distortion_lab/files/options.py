@@ -6,8 +6,8 @@ from collections.abc import Iterable
 from dataclasses import dataclass
 
 from distortion_lab.base.errors import InputError, unknown_name
+from distortion_lab.files.formats import FORMATS
 
-FORMATS = ("preflib", "blt", "scot", "csv", "xlsx", "text", "json")
 WRITTEN_FORMATS = ("json", "preflib", "blt", "csv")
 LAYOUTS = ("ranks", "grid", "cell")
 

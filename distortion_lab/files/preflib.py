@@ -4,12 +4,13 @@ from __future__ import annotations
 
 import re
 from collections.abc import Iterator
-from itertools import chain, islice
+from itertools import chain, islice, takewhile
 
 from distortion_lab.base.errors import InputError
 from distortion_lab.base.text import counted
 from distortion_lab.files.ballot_box import BallotBox, check_candidates, marks_of
 from distortion_lab.files.counts import read_count, shown
+from distortion_lab.files.options import Options
 from distortion_lab.files.source import Source
 
 KINDS = ("soc", "soi", "toc", "toi")
@@ -17,6 +18,7 @@ NAME_LINE = re.compile(r"#\s*ALTERNATIVE\s+NAME\s+(\d{1,9})\s*:(.*)", re.IGNOREC
 _FIELD = re.compile(
     r"#\s*(DATA\s+TYPE|NUMBER\s+(?:ALTERNATIVES|VOTERS|UNIQUE\s+ORDERS))\s*:(.*)", re.IGNORECASE
 )
+_HEADER = re.compile(r"#\s*(ALTERNATIVE NAME \d+|NUMBER (ALTERNATIVES|VOTERS)|DATA TYPE)\s*:", re.IGNORECASE)
 _TOTALS = re.compile(r"(\d{1,100})\s*,\s*(\d{1,100})\s*,\s*(\d{1,100})[\s,]*")
 _SHORT = "found candidates unranked on {}, though the data type is a complete one"
 _TIER = re.compile(r"\s*+(?:\{([^{}]*+)\}|([^{},]++))\s*+(?:,|$)")
@@ -81,7 +83,14 @@ class _Reader:
             self.source.notices.append(mismatch)
 
 
-def read_preflib(source: Source) -> BallotBox:
+def recognises(source: Source) -> bool:
+    if any(map(_HEADER.match, takewhile(lambda line: line[0] in "#,;", source.head))):
+        return True
+    top = [line for line in source.head if line[0] != "#" and line.strip(",; \t")]
+    return len(top) > 2 and top[0].rstrip(", ").isdecimal() and bool(re.match(r"[01] *,", top[1]))
+
+
+def read_preflib(source: Source, options: Options) -> BallotBox:
     lines = source.filled_lines()
     first = next(lines)
     old = first[1].rstrip(", ").isdecimal()

@@ -13,13 +13,20 @@ from distortion_lab.base.text import counted
 from distortion_lab.files.ballot_box import SKIPPED, BallotBox, check_candidates
 from distortion_lab.files.blt import candidate_number
 from distortion_lab.files.counts import read_count, shown
+from distortion_lab.files.options import Options
 from distortion_lab.files.source import Source
 
-FIRST_LINE = re.compile(r'"?(\d{1,100})"? *([,;\t]) *"?\d+"?[\s,;"]*')
-NAME_ROW = re.compile(r'"?\s*Candidate\s+(\d{1,9}) *"? *[,;\t]', re.IGNORECASE)
+_FIRST_LINE = re.compile(r'"?(\d{1,100})"? *([,;\t]) *"?\d+"?[\s,;"]*')
+_NAME_ROW = re.compile(r'"?\s*Candidate\s+(\d{1,9}) *"? *[,;\t]', re.IGNORECASE)
+_ANY_NAME_ROW = re.compile(rb'[\r\n]["\t ]*Candidate(?: |\xc2\xa0)+\d+ *"? *[,;\t]', re.IGNORECASE)
 
 
-def read_scot(source: Source) -> BallotBox:
+def recognises(source: Source) -> bool:
+    top = next((line for line in source.head if re.match(r'"?\d+"? *[,;\t]|"?Candidate +1', line)), "")
+    return bool(_FIRST_LINE.fullmatch(top) and _ANY_NAME_ROW.search(source.data))
+
+
+def read_scot(source: Source, options: Options) -> BallotBox:
     box = BallotBox(source)
     lines = ((number, line) for number, line in source.filled_lines() if line.strip(',;\t" '))
     number, first = _first_line(source, lines)
@@ -27,7 +34,7 @@ def read_scot(source: Source) -> BallotBox:
         check_candidates(int(first[1]))
         numbers = {str(c + 1): c for c in range(int(first[1]))}
         for number, line in lines:
-            if NAME_ROW.match(line):
+            if _NAME_ROW.match(line):
                 lines = chain([(number, line)], lines)  # type: ignore[assignment]
                 break
             count, *ranks = (cell.strip('" ') for cell in line.rstrip(',;\t" ').split(first[2]))
@@ -45,7 +52,7 @@ def read_scot(source: Source) -> BallotBox:
 
 def _first_line(source: Source, lines: Iterator[tuple[int, str]]) -> tuple[int, re.Match[str]]:
     for number, line in lines:
-        if first := FIRST_LINE.fullmatch(line):
+        if first := _FIRST_LINE.fullmatch(line):
             return number, first
         if re.fullmatch(r'[\d\s,;"]*', line):
             break
@@ -56,7 +63,7 @@ def _declare(box: BallotBox, lines: Iterator[tuple[int, str]], delimiter: str) -
     """Candidates go by name alone, unless it takes the party to tell two apart."""
     rows: list[tuple[int, str, str]] = []
     for number, line in lines:
-        if label := NAME_ROW.match(line):
+        if label := _NAME_ROW.match(line):
             if int(label[1]) != len(rows) + 1:
                 raise box.source.error(number, f"expected candidate {len(rows) + 1}, not {label[1]}")
             try:

@@ -9,7 +9,9 @@ import re
 import sys
 from collections.abc import Iterator
 from dataclasses import dataclass, field
+from functools import cached_property
 from importlib import resources
+from itertools import islice
 from pathlib import PurePath
 from typing import IO
 
@@ -63,6 +65,11 @@ class Source:
         for number, line in enumerate(self.lines(), 1):
             if text := line.strip():
                 yield number, text
+
+    @cached_property
+    def head(self) -> list[str]:
+        """The first filled lines of a decoded source, by which its format is recognised."""
+        return [line for _, line in islice(self.filled_lines(), 200)]
 
     def decode(self, encoding: str | None) -> None:
         """Turn the data into UTF-8 with no byte-order mark."""
