@@ -1,0 +1,84 @@
+"""A program written against release 1.0.0 keeps working. Its fixtures are never edited."""
+
+import json
+import shutil
+
+import distortion_lab as dl
+from tests.release import surface
+from tests.support import ROOT
+
+RELEASE = ROOT / "tests" / "fixtures" / "release-1.0.0"
+UNFINISHED = "--culture impartial,urn --voters 7 --candidates 4 --trials 6 --seed 3 --rule borda --bound 2"
+
+
+def pinned(part):
+    return json.loads((RELEASE / f"{part}.json").read_text())
+
+
+def assert_still_accepts(old, new, name):
+    """Each parameter keeps its name, kind and place, and its default if it had one. New ones are optional."""
+    if old is None:
+        return
+    now = {each[0]: each for each in new}
+    for place, (parameter, kind, default) in enumerate(old):
+        if parameter[0] != "_":
+            assert now[parameter][1] == kind and default in (None, now[parameter][2]), (name, parameter)
+            assert kind == "KEYWORD_ONLY" or new[place][0] == parameter, (name, parameter)
+    for parameter in now.keys() - {each[0] for each in old}:
+        _, kind, default = now[parameter]
+        assert default is not None or kind.startswith("VAR") or parameter[0] == "_", (name, parameter)
+
+
+def assert_still_holds(old, new, place):
+    """Keys may be added, and nothing else may change."""
+    if isinstance(old, dict):
+        for key in old:
+            assert key in new, f"{place}: {key} is gone"
+            assert_still_holds(old[key], new[key], f"{place}: {key}")
+    elif isinstance(old, list):
+        assert len(old) == len(new), place
+        for index, pair in enumerate(zip(old, new, strict=True)):
+            assert_still_holds(*pair, f"{place}[{index}]")
+    else:
+        assert old == new, place
+
+
+def test_public_names_and_their_parameters():
+    now = surface.functions()
+    for name, old in pinned("functions").items():
+        assert_still_accepts(old, now[name], name)
+
+
+def test_the_attributes_of_results():
+    now = surface.attributes()
+    for kind, attributes in pinned("attributes").items():
+        for name, old in attributes.items():
+            assert_still_accepts(old, now[kind][name], f"{kind}.{name}")
+
+
+def test_commands_and_their_flags():
+    now = surface.flags()
+    for command, flags in pinned("flags").items():
+        for flag, new in now[command].items():
+            assert not new["required"] or flags.keys() & new["names"], (command, flag)
+        for flag, old in flags.items():
+            new = now[command][flag]
+            assert new["value"] == old["value"] and new["required"] <= old["required"], (command, flag)
+            assert not new["choices"] or set() < set(old["choices"]) <= set(new["choices"]), (command, flag)
+
+
+def test_json_keys_values_and_exit_statuses():
+    assert_still_holds(pinned("json_outputs"), surface.json_outputs(), "")
+
+
+def test_an_audit_that_the_release_left_unfinished_resumes(cli, tmp_path):
+    folder = shutil.copytree(RELEASE / "unfinished-audit", tmp_path / "audit")
+    before = dl.open_audit(folder)
+    assert not before.complete and 0 < before.elections < before.planned
+    status, out, _ = cli("audit", *UNFINISHED.split(), "--workers", 1, "--out", folder, "--json")
+    assert status == 1
+    assert_still_holds(pinned("finished-audit") | {"out": str(folder)}, json.loads(out), "")
+    fresh = cli("audit", *UNFINISHED.split(), "--workers", 1, "--out", tmp_path / "fresh")
+    assert fresh.status == 1
+    resumed = dl.open_audit(folder).rows()
+    assert resumed.equals(dl.open_audit(tmp_path / "fresh").rows()[resumed.columns])
