@@ -2,12 +2,12 @@
 
 from __future__ import annotations
 
-from collections.abc import Callable, Iterable, Mapping, Sequence
+from collections.abc import Iterable, Mapping, Sequence
 from dataclasses import replace
 from typing import TYPE_CHECKING, Any
 
 from distortion_lab.analysis.results import Analysis, CandidateAnalysis
-from distortion_lab.base.clock import Deadline, Progress, Steps
+from distortion_lab.base.clock import Clock, Progress
 from distortion_lab.base.exact import Number, read_alpha
 from distortion_lab.cores import bounds
 from distortion_lab.cores.levels import each_core_levels
@@ -46,7 +46,7 @@ def analyze(
     >>> analysis["b"].distortions["utilitarian"].value, analysis["b"].cores
     (Fraction(19, 5), (3,))
     """
-    deadline, share, how = Deadline(time_limit), read_alpha(alpha), read_method(method)
+    clock, share, how = Clock(time_limit, progress), read_alpha(alpha), read_method(method)
     solver = Solver(as_election(election), ties)
     election = solver.election
     if objectives is None:
@@ -60,10 +60,10 @@ def analyze(
         election.index(against)
     questions = [Question(name, objective, share, against) for name in names for objective in costs]
 
-    pulse = Steps(progress, len(questions)).pulse
-    protected = protections(election, pulse=pulse)
-    cores = _cores(election, names, Deadline(max(deadline.remaining / 2, _CORE_SECONDS)), pulse)
-    answers = answer_all(solver, questions, deadline, how, progress)
+    clock.report(0, len(questions))
+    protected = protections(election, pulse=clock.tick)
+    cores = _cores(election, names, clock.lasting(max(clock.remaining / 2, _CORE_SECONDS)))
+    answers = answer_all(solver, questions, clock, how)
     rows = (
         _row(
             cores.get(name),
@@ -93,30 +93,28 @@ def pairwise_distortions(
     """
     import pandas as pd
 
-    deadline, solver, cost = (
-        Deadline(time_limit),
+    clock, solver, cost = (
+        Clock(time_limit, progress),
         Solver(as_election(election), ties),
         read_objective(objective),
     )
     names = solver.election.candidates
     grid = [[Question(name, cost, read_alpha(alpha), rival) for rival in names] for name in names]
-    answers = answer_all(solver, [question for row in grid for question in row], deadline, progress=progress)
+    answers = answer_all(solver, [question for row in grid for question in row], clock)
     values: list[list[Any]] = [[answers[question].value for question in row] for row in grid]
     return pd.DataFrame(
         values, pd.Index(names, name="candidate"), pd.Index(names, name="rival"), dtype=object
     )
 
 
-def _cores(
-    election: Election, names: Sequence[str], deadline: Deadline, pulse: Callable[[], None]
-) -> dict[str, tuple[int, ...]]:
+def _cores(election: Election, names: Sequence[str], clock: Clock) -> dict[str, tuple[int, ...]]:
     """The cores of as many candidates as there is time for."""
     cores = {}
     for name, levels in zip(
-        names, each_core_levels(election, map(election.index, names), pulse), strict=True
+        names, each_core_levels(election, map(election.index, names), clock), strict=True
     ):
         cores[name] = levels
-        if deadline.passed():
+        if clock.passed():
             break
     return cores
 

@@ -20,7 +20,7 @@ from distortion_lab.audit.store import Store
 from distortion_lab.audit.tally import by_bound
 from distortion_lab.audit.work import Batch, Job, Parcel, Proved, judge_batch, prove_case
 from distortion_lab.base.atomic import write_file
-from distortion_lab.base.clock import Progress
+from distortion_lab.base.clock import Clock
 from distortion_lab.base.errors import InputError
 
 _BATCH_SECONDS: Final = 0.25
@@ -36,31 +36,31 @@ class Driver:
         sources: Sources,
         store: Store,
         pool: Pool | None,
-        progress: Progress | None,
+        clock: Clock,
         notify: Notify,
     ) -> None:
         self._plan, self._sources, self._store, self._pool = plan, sources, store, pool
-        self._progress, self._notify = progress, notify
+        self._clock, self._notify = clock, notify
+        self._waiting = Clock(None, lambda done, total: self._report())
         self._planned, self._batch = sources.count(), 1
 
     def run(self) -> None:
-        self._pulse()
-        for rows, tally, seconds in in_order(self._pool, self._batches(), self._pulse):
+        self._report()
+        for rows, tally, seconds in in_order(self._pool, self._batches(), self._waiting):
             for _, reason in tally.skipped:
                 self._notify(f"skipped {reason}")
             self._store.append(rows, tally)
             fitting = int(_BATCH_SECONDS * tally.done / max(seconds, 1e-6))
             self._batch = max(1, min(fitting, 2 * self._batch, _MAX_BATCH))
-            self._pulse()
+            self._report()
         self._store.checkpoint()
         totals = self._store.tally
         worst = self._save_cases(layout.WORST, by_bound(totals.worst))
         self._store.finish(worst, self._save_cases(layout.COUNTEREXAMPLES, by_bound(totals.violated)))
 
-    def _pulse(self) -> None:
+    def _report(self) -> None:
         self._store.checkpoint_if_due()
-        if self._progress:
-            self._progress(self._store.tally.done, self._planned)
+        self._clock.report(self._store.tally.done, self._planned)
 
     def _batches(self) -> Iterator[Callable[[], Batch]]:
         """A file is a batch of its own. This process reads it, so workers need not see the same disk."""
@@ -82,7 +82,7 @@ class Driver:
 
     def _save_cases(self, part: str, findings: list[Finding]) -> list[dict[str, Any]]:
         cases = []
-        proofs = in_order(self._pool, self._proofs(findings, part == layout.COUNTEREXAMPLES), self._pulse)
+        proofs = in_order(self._pool, self._proofs(findings, part == layout.COUNTEREXAMPLES), self._waiting)
         for found, (finding, certificates, failure) in zip(findings, proofs, strict=True):
             stem = f"{part}/{_file_stem(found)}"
             if failure:

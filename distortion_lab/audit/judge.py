@@ -11,7 +11,7 @@ from distortion_lab.audit.findings import CLAIM, Finding
 from distortion_lab.audit.plan import Plan
 from distortion_lab.audit.rows import SIDE_BOUNDS
 from distortion_lab.audit.sources import Entry
-from distortion_lab.base.clock import Deadline
+from distortion_lab.base.clock import Clock
 from distortion_lab.base.exact import Value, decimal_text
 from distortion_lab.base.text import spreadsheet_text
 from distortion_lab.certificates.build import certificate_of
@@ -40,7 +40,7 @@ class Trial:
 
     def __init__(self, plan: Plan, entry: Entry, election: Election) -> None:
         self._plan, self._entry, self._election = plan, entry, election
-        self._solver, self._deadline = Solver(election, plan.ties), Deadline(plan.time_limit)
+        self._solver, self._clock = Solver(election, plan.ties), Clock(plan.time_limit)
         self._member_checks: dict[tuple[str, int], list[Finding]] = {}
         self._pair_checks: dict[tuple[str, str], tuple[BoundCheck, Distortion]] = {}
         self._certified: set[object] = set()
@@ -51,7 +51,7 @@ class Trial:
             (k, Question(name, *cost)) for k in ks for name in self._winners(k) for cost in plan.costs(k)
         ]
         answers = answer_all(
-            self._solver, list(dict.fromkeys(question for _, question in asked)), self._deadline
+            self._solver, list(dict.fromkeys(question for _, question in asked)), self._clock
         )
         return [Row(self._own(k, answers[question]), answers[question]) for k, question in asked]
 
@@ -164,7 +164,7 @@ class Trial:
                 continue
             upper = proved.get(rival, result.upper)
             if lemma(election, name, rival, Fraction(1), upper, ties=result.ties).verdict == "unfinished":
-                pair = self._solver.distortion(name, result.objective, rival, deadline=self._deadline)
+                pair = self._solver.distortion(name, result.objective, rival, clock=self._clock)
                 check = lemma(election, name, rival, pair.lower, pair.upper, ties=result.ties)
                 if check.verdict in ("violated", "unfinished"):
                     found = check, pair

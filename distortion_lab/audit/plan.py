@@ -11,7 +11,7 @@ from distortion_lab.audit.claims import Claim, read_claim
 from distortion_lab.audit.rules import Rule, read_rule
 from distortion_lab.audit.sources import listed, whole_numbers
 from distortion_lab.audit.user_code import fingerprint
-from distortion_lab.base.clock import Deadline
+from distortion_lab.base.clock import Clock
 from distortion_lab.base.errors import InputError
 from distortion_lab.base.exact import INF, Number, read_alpha
 from distortion_lab.cores.bounds import least_alpha
@@ -89,7 +89,7 @@ def read_plan(
         raise InputError(f"{'alpha' if wanted else 'objectives'} needs at least one value")
     if alphas and "percentile" not in wanted:
         raise InputError("alpha is for the percentile objective, which is not among those chosen")
-    Deadline(time_limit)
+    Clock(time_limit)
     return Plan(
         chosen,
         claim,

@@ -11,10 +11,12 @@ from typing import Final, Protocol, TypeVar
 
 import highspy
 
+from distortion_lab.base.clock import Clock
+
 _Result = TypeVar("_Result")
 
 _BACKLOG: Final = 32  # for each worker: results that may wait behind a slow task
-_PULSE_SECONDS: Final = 0.5
+_TICK_SECONDS: Final = 0.5
 
 _thread = threading.local()
 
@@ -34,9 +36,7 @@ class Pool(Protocol):
         """Stop at once, whatever is running."""
 
 
-def in_order(
-    pool: Pool | None, tasks: Iterator[Callable[[], _Result]], pulse: Callable[[], None]
-) -> Iterator[_Result]:
+def in_order(pool: Pool | None, tasks: Iterator[Callable[[], _Result]], clock: Clock) -> Iterator[_Result]:
     """The result of each task, in this process if there is no pool. Few tasks are drawn ahead of need."""
     if pool is None:
         yield from (task() for task in tasks)
@@ -50,8 +50,8 @@ def in_order(
         if not line:
             return
         if not line[0].done():
-            wait(running, _PULSE_SECONDS, FIRST_COMPLETED)
-            pulse()
+            wait(running, _TICK_SECONDS, FIRST_COMPLETED)
+            clock.tick()
         while line and line[0].done():
             yield pool.result(line.popleft())
 

@@ -24,7 +24,7 @@ from distortion_lab.audit.store import open_store
 from distortion_lab.audit.user_code import UserCodeError
 from distortion_lab.audit.work import Parcel
 from distortion_lab.base.atomic import write_file
-from distortion_lab.base.clock import Progress
+from distortion_lab.base.clock import Clock, Progress
 from distortion_lab.base.errors import InputError
 from distortion_lab.base.exact import Number
 from distortion_lab.base.text import printable
@@ -105,7 +105,7 @@ def run_audit(
             if not alone:
                 pool = LocalPool(processes, notify) if scheduler is None else ClusterPool(scheduler, notify)
                 stack.callback(pool.close)
-            Driver(sent, sources, store, pool, progress, notify).run()
+            Driver(sent, sources, store, pool, Clock(None, progress), notify).run()
     return read_audit(place)
 
 

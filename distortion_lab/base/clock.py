@@ -1,4 +1,4 @@
-"""Time limits and progress reports."""
+"""The time limit and the progress report of a run, which travel together as one Clock."""
 
 from __future__ import annotations
 
@@ -15,35 +15,42 @@ Progress: TypeAlias = Callable[[int, int], None]
 
 
 class OutOfTime(Exception):
-    """The deadline passed before there was an answer."""
+    """The time ran out before there was an answer."""
 
 
-class Steps:
-    """A count of finished steps, which ``pulse`` reports to ``progress`` if there is one."""
+class Clock:
+    """A public function makes one from its ``time_limit`` and ``progress``, and passes it down."""
 
-    def __init__(self, progress: Progress | None, total: int = 1) -> None:
-        self._progress, self._total, self.done = progress, total, 0
-
-    def pulse(self) -> None:
-        if self._progress:
-            self._progress(self.done, self._total)
-
-
-class Deadline:
-    """The moment at which a search gives up. ``pulse`` is called at each look at the clock."""
-
-    def __init__(self, seconds: float | None = None, pulse: Callable[[], None] | None = None) -> None:
-        if seconds is not None and not (isinstance(seconds, Real) and seconds >= 0):
-            raise InputError(f"the time limit must be a number of seconds, 0 or more, not {seconds!r}")
-        self._end = math.inf if seconds is None else monotonic() + seconds
-        self._pulse = pulse
+    def __init__(self, time_limit: float | None = None, progress: Progress | None = None) -> None:
+        if time_limit is not None and not (isinstance(time_limit, Real) and time_limit >= 0):
+            raise InputError(f"the time limit must be a number of seconds, 0 or more, not {time_limit!r}")
+        self._end = math.inf if time_limit is None else monotonic() + time_limit
+        self._progress, self._steps = progress, (0, 1)
 
     @property
     def remaining(self) -> float:
         """Seconds left: 0 when the time is up, and infinity when there is no limit."""
         return max(0.0, self._end - monotonic())
 
+    def report(self, done: int, total: int) -> None:
+        self._steps = done, total
+        self.tick()
+
+    def tick(self) -> None:
+        """Repeat the last report, so that a long step shows signs of life."""
+        if self._progress:
+            self._progress(*self._steps)
+
     def passed(self) -> bool:
-        if self._pulse:
-            self._pulse()
+        """Whether the time is up. Each look at the clock ticks."""
+        self.tick()
         return monotonic() >= self._end
+
+    def lasting(self, seconds: float | None) -> Clock:
+        """A clock for one step, with a limit of its own."""
+        return Clock(seconds, lambda done, total: self.tick())
+
+    def stage(self, start: int, end: int, whole: int = 100) -> Clock:
+        """A clock with the same limit, whose steps fill this one's from ``start`` to ``end`` of ``whole``."""
+        width = end - start
+        return Clock(self.remaining, lambda done, of: self.report(start + width * done // max(of, 1), whole))

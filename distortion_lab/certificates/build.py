@@ -7,7 +7,7 @@ from dataclasses import replace
 from fractions import Fraction
 from typing import Any
 
-from distortion_lab.base.clock import Deadline, Progress, Steps
+from distortion_lab.base.clock import Clock, Progress
 from distortion_lab.base.errors import InputError
 from distortion_lab.base.exact import Number, exact_text, read_alpha
 from distortion_lab.certificates.certificate import Certificate
@@ -57,7 +57,7 @@ def certify(
     >>> certify(Election("abc", [(7, "abc"), (5, "bac")]), "a").claim["value"]
     '17/7'
     """
-    deadline = Deadline(time_limit, Steps(progress).pulse)
+    clock = Clock(time_limit, progress)
     solver, cost, how = Solver(as_election(election), ties), read_objective(objective), read_method(method)
     if how == "lp":
         raise InputError(
@@ -65,11 +65,11 @@ def certify(
         )
     solver.check_method(cost, how)
     membership = None if k is None else core_membership(solver.election, candidate, k)
-    result = solver.distortion(candidate, cost, against, read_alpha(alpha), deadline)
+    result = solver.distortion(candidate, cost, against, read_alpha(alpha), clock)
     if how == "flow" and result.proofs:
         w = solver.election.index(candidate)
         flows = [
-            (proof.rival != w and textbook.exact_flow(solver.election, w, proof.rival, solver.ties, deadline))
+            (proof.rival != w and textbook.exact_flow(solver.election, w, proof.rival, solver.ties, clock))
             or proof
             for proof in result.proofs
         ]

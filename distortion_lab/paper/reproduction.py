@@ -8,7 +8,7 @@ from fractions import Fraction
 from math import floor
 from typing import TypeAlias
 
-from distortion_lab.base.clock import Progress
+from distortion_lab.base.clock import Clock, Progress
 from distortion_lab.base.errors import InputError, unknown_name
 from distortion_lab.base.exact import Number, whole
 from distortion_lab.paper import claims, instances, metrics
@@ -60,10 +60,9 @@ def reproduce(
             if named or name != _NARROW:
                 raise
             skipped.append(f"{name}: {error}")
-    findings = []
+    findings, clock = [], Clock(None, progress)
     for done, (name, (parameters, rows)) in enumerate(cases):
-        if progress:
-            progress(done, len(cases))
+        clock.report(done, len(cases))
         label = " ".join(f"{key}={value}" for key, value in parameters.items())
         stem = [name, *(f"{key}{value}".replace("/", "_") for key, value in parameters.items())]
         for quantity, claimed, computed, proofs in rows:

@@ -9,7 +9,7 @@ from typing import Any
 from distortion_lab.audit.findings import CLAIM, VERDICTS
 from distortion_lab.audit.folder import Audit
 from distortion_lab.audit.rows import SIDE_BOUNDS
-from distortion_lab.base.clock import Progress
+from distortion_lab.base.clock import Clock
 from distortion_lab.base.display import ballot_rows
 from distortion_lab.cores.bounds import SOURCES
 from distortion_lab.report.downloads import Download, Downloads, file_name
@@ -17,12 +17,12 @@ from distortion_lab.report.plots.audit import plot_audit
 from distortion_lab.report.render import picture, render
 
 
-def audit_page(audit: Audit, title: str, progress: Progress) -> str:
+def audit_page(audit: Audit, title: str, clock: Clock) -> str:
     """Each saved certificate is checked again as it is read."""
     downloads, cases = Downloads(), (*audit.counterexamples, *audit.worst_cases)
     certificates: dict[tuple[str, ...], list[Download]] = {}
     for done, case in enumerate(cases):
-        progress(done, len(cases))
+        clock.report(done, len(cases))
         certificates[case.files] = [
             downloads.certificate(file_name(*PurePath(path).with_suffix("").parts) + ".json", certificate)
             for path, certificate in case.certificates().items()

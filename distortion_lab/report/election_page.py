@@ -6,7 +6,7 @@ from collections.abc import Sequence
 from typing import NamedTuple
 
 from distortion_lab.analysis.results import Analysis, CandidateAnalysis, offer_runs
-from distortion_lab.base.clock import Deadline, Progress
+from distortion_lab.base.clock import Clock
 from distortion_lab.base.errors import InputError
 from distortion_lab.base.exact import INF
 from distortion_lab.certificates.build import certificate_of
@@ -33,18 +33,11 @@ class Best(NamedTuple):
     settled: bool
 
 
-def election_page(
-    analysis: Analysis,
-    title: str,
-    notices: Sequence[str],
-    deadline: Deadline,
-    on_pairs: Progress,
-    on_certificates: Progress,
-) -> str:
-    """The pairs are solved here, before ``deadline``. Every certificate is checked, whatever the time."""
-    pairs = _pairs(analysis, deadline, on_pairs)
+def election_page(analysis: Analysis, title: str, notices: Sequence[str], clock: Clock) -> str:
+    """The pairs are solved here, within the time limit. Every certificate is checked, whatever the time."""
+    pairs = _pairs(analysis, clock.stage(15, 40))
     downloads = Downloads()
-    certificates = _certificates(analysis, downloads, on_certificates)
+    certificates = _certificates(analysis, downloads, clock.stage(40, 95))
     best = {objective: _best(analysis, objective) for objective in analysis.objectives}
     finite = "utilitarian" in best and best["utilitarian"].result.upper < INF
     rows, election = analysis.candidates, analysis.election
@@ -72,7 +65,7 @@ def election_page(
     )
 
 
-def _pairs(analysis: Analysis, deadline: Deadline, progress: Progress) -> dict[Objective, Picture | str]:
+def _pairs(analysis: Analysis, clock: Clock) -> dict[Objective, Picture | str]:
     """The quick objectives go first, so that the time they leave goes to the utilitarian."""
     pictures, count = {}, len(analysis.objectives)
     for place, objective in enumerate(reversed(analysis.objectives)):
@@ -83,21 +76,21 @@ def _pairs(analysis: Analysis, deadline: Deadline, progress: Progress) -> dict[O
             objective,
             alpha=analysis.alpha,
             ties=analysis.ties,
-            time_limit=deadline.remaining / (count - place),
-            progress=lambda done, total, place=place: progress(place * total + done, count * total),
+            time_limit=clock.remaining / (count - place),
+            progress=clock.stage(100 * place, 100 * (place + 1), 100 * count).report,
         )
     return dict(reversed(pictures.items()))
 
 
 def _certificates(
-    analysis: Analysis, downloads: Downloads, progress: Progress
+    analysis: Analysis, downloads: Downloads, clock: Clock
 ) -> dict[tuple[str, Objective], Download | str]:
     """For each value its certificate, or else why there is none."""
     found: dict[tuple[str, Objective], Download | str] = {}
     total = len(analysis.candidates) * len(analysis.objectives)
     for number, row in enumerate(analysis.candidates, 1):
         for objective, result in row.distortions.items():
-            progress(len(found), total)
+            clock.report(len(found), total)
             name = file_name(number, row.name, objective_name(objective, result.alpha)) + ".json"
             try:
                 found[row.name, objective] = downloads.certificate(name, certificate_of(result))

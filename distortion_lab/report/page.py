@@ -5,13 +5,13 @@ from __future__ import annotations
 import os
 import warnings
 from collections.abc import Callable, Iterable, Mapping
-from typing import Any, Final
+from typing import Any
 
 from distortion_lab.analysis.compute import analyze
 from distortion_lab.analysis.results import Analysis
 from distortion_lab.audit.folder import Audit, open_audit
 from distortion_lab.base.atomic import replacing
-from distortion_lab.base.clock import Deadline, Progress
+from distortion_lab.base.clock import Clock, Progress
 from distortion_lab.base.errors import InputError
 from distortion_lab.base.exact import Number
 from distortion_lab.base.text import printable
@@ -20,8 +20,6 @@ from distortion_lab.election.io import ReadingNotice, read_election
 from distortion_lab.report.audit_page import audit_page
 from distortion_lab.report.election_page import election_page
 from distortion_lab.report.plots.subjects import given
-
-_PERCENT: Final = 100
 
 
 def write_report(
@@ -45,7 +43,7 @@ def write_report(
     notices go on the page, and are also warnings unless ``on_notice`` takes them.
     """
     options = given(objectives=objectives, alpha=alpha, ties=ties, time_limit=time_limit)
-    deadline, notices = Deadline(time_limit), list[str]()
+    clock, notices = Clock(time_limit, progress), list[str]()
     file = os.fspath(source) if isinstance(source, str | os.PathLike) else ""
     if os.path.isfile(file) and os.path.isfile(path) and os.path.samefile(file, path):
         raise InputError(f"{file}: the page would replace the ballots; choose another name for it")
@@ -66,25 +64,17 @@ def write_report(
     title = title or name or ("An audit" if isinstance(source, Audit) else "An election")
     notices = [line.removeprefix(printable(f"{file}: ")) for line in notices]
 
-    def stage(start: int, end: int) -> Progress:
-        def report(done: int, total: int) -> None:
-            if progress:
-                progress(start + (end - start) * done // max(total, 1), _PERCENT)
-
-        return report
-
     with replacing(path) as scratch:
         scratch.touch()  # a place that cannot be written fails now, and not after the work
         result: Analysis | Audit
         if isinstance(source, Audit):
-            result, page = source, audit_page(source, title, stage(0, 80))
+            result, page = source, audit_page(source, title, clock.stage(0, 80))
         else:
-            result = (
-                source if isinstance(source, Analysis) else analyze(source, progress=stage(0, 15), **options)
-            )
+            first = clock.stage(0, 15).report
+            result = source if isinstance(source, Analysis) else analyze(source, progress=first, **options)
             if not result.objectives:
                 raise InputError("a report needs at least one objective")
-            page = election_page(result, title, notices, deadline, stage(15, 40), stage(40, 95))
+            page = election_page(result, title, notices, clock)
         scratch.write_bytes(page.encode())
     return result
 

@@ -7,7 +7,7 @@ from dataclasses import replace
 from fractions import Fraction
 from typing import NamedTuple
 
-from distortion_lab.base.clock import Deadline, Progress, Steps
+from distortion_lab.base.clock import Clock
 from distortion_lab.solvers.distortion import Solver
 from distortion_lab.solvers.objectives import MEDIAN, Method, Objective
 from distortion_lab.solvers.results import Distortion
@@ -23,28 +23,27 @@ class Question(NamedTuple):
 def answer_all(
     solver: Solver,
     questions: Sequence[Question],
-    deadline: Deadline,
+    clock: Clock,
     method: Method = "auto",
-    progress: Progress | None = None,
 ) -> dict[Question, Distortion]:
     """Each question gets an even share of the time left, so that a hard one does not starve the others.
 
     Those left unfinished then share what the easy ones did not use, and last of all take it in turn.
     """
     answers: dict[Question, Distortion] = {}
-    steps, waiting = Steps(progress, len(questions)), questions
+    done, waiting = 0, questions
     for in_turn in (False, False, True):
         for place, question in enumerate(waiting):
-            if question in answers and deadline.passed():
+            if question in answers and clock.passed():
                 break
-            steps.pulse()
+            clock.report(done, len(questions))
             name, objective, alpha, against = question
-            turn = Deadline(deadline.remaining / (1 if in_turn else len(waiting) - place), steps.pulse)
+            turn = clock.lasting(clock.remaining / (1 if in_turn else len(waiting) - place))
             answer = solver.distortion(
                 name, objective, against, MEDIAN if alpha is None else alpha, turn, method
             )
             answers[question] = _tighter(answers.get(question, answer), answer)
-            steps.done += _is_finished(answers[question])
+            done += _is_finished(answers[question])
         waiting = [question for question in waiting if not _is_finished(answers[question])]
     return answers
 

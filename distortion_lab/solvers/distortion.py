@@ -7,7 +7,7 @@ from fractions import Fraction
 from functools import cached_property
 from typing import Any
 
-from distortion_lab.base.clock import Deadline
+from distortion_lab.base.clock import Clock
 from distortion_lab.base.errors import InputError
 from distortion_lab.base.exact import INF, Number, read_alpha
 from distortion_lab.election import Election, read_ties
@@ -53,9 +53,9 @@ def distortion(
     >>> distortion(Election("abc", [(7, "abc"), (5, "bac")]), "a")
     <utilitarian distortion of 'a': 17/7 (2.4286) against 'b'>
     """
-    deadline = Deadline(time_limit)
+    clock = Clock(time_limit)
     return Solver(as_election(election), ties).distortion(
-        candidate, read_objective(objective), against, read_alpha(alpha), deadline, read_method(method)
+        candidate, read_objective(objective), against, read_alpha(alpha), clock, read_method(method)
     )
 
 
@@ -79,16 +79,16 @@ class Solver:
         objective: Objective = "utilitarian",
         against: str | None = None,
         alpha: Fraction = MEDIAN,
-        deadline: Deadline | None = None,
+        clock: Clock | None = None,
         method: Method = "auto",
     ) -> Distortion:
-        w, deadline = self.election.index(candidate), deadline or Deadline()
+        w, clock = self.election.index(candidate), clock or Clock()
         others = rivals_of(w, self.election.num_candidates)
         rivals = others if against is None else [self.election.index(against)]
         self.check_method(objective, method)
-        estimate = None if method == "auto" else self._estimate(w, rivals, objective, alpha, method, deadline)
+        estimate = None if method == "auto" else self._estimate(w, rivals, objective, alpha, method, clock)
         if estimate is None:
-            outcome = self._solve(w, rivals, objective, alpha, deadline)
+            outcome = self._solve(w, rivals, objective, alpha, clock)
         else:
             outcome = Outcome(Fraction(1), INF, Witness.flat(self.election.num_candidates, estimate[1]))
         result = Distortion(
@@ -110,12 +110,12 @@ class Solver:
             textbook.check_size(self.election, objective, method, self.ties)
 
     def _solve(
-        self, w: int, rivals: list[int], objective: Objective, alpha: Fraction, deadline: Deadline
+        self, w: int, rivals: list[int], objective: Objective, alpha: Fraction, clock: Clock
     ) -> Outcome:
         if objective == "utilitarian":
-            return self.utilitarian.solve({w: 1}, rivals, deadline)
+            return self.utilitarian.solve({w: 1}, rivals, clock)
         if objective == "percentile":
-            return solve_percentile(self.sets, quorum(alpha, self.sets.voters), w, rivals, deadline)
+            return solve_percentile(self.sets, quorum(alpha, self.sets.voters), w, rivals, clock)
         return solve_egalitarian(self.sets, w, rivals)
 
     def _estimate(
@@ -125,13 +125,13 @@ class Solver:
         objective: Objective,
         alpha: Fraction,
         method: Method,
-        deadline: Deadline,
+        clock: Clock,
     ) -> tuple[float, int] | None:
         """A textbook model's float and worst rival, or None if time ran out."""
         worst = 1.0, rivals[0]
         for r in rivals:
             if r != w and worst[0] < INF:
-                value = textbook.estimate(self.election, w, r, objective, method, self.ties, alpha, deadline)
+                value = textbook.estimate(self.election, w, r, objective, method, self.ties, alpha, clock)
                 if value is None:
                     return None
                 if value > worst[0] * (1 + _FLOAT_TIE):

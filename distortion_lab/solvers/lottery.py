@@ -13,7 +13,7 @@ from fractions import Fraction
 from math import lcm
 from typing import Any
 
-from distortion_lab.base.clock import Deadline, Progress, Steps
+from distortion_lab.base.clock import Clock, Progress
 from distortion_lab.base.display import html_table, with_infinity
 from distortion_lab.base.errors import InputError
 from distortion_lab.base.exact import INF, Number, Value, exact_text, rational, readable
@@ -115,14 +115,12 @@ def lottery_distortion(
     >>> lottery_distortion(Election("ab", [(1, "ab"), (1, "ba")]), {"a": "1/2", "b": "1/2"}).value
     Fraction(2, 1)
     """
-    deadline = Deadline(time_limit, Steps(progress).pulse)
+    clock = Clock(time_limit, progress)
     solver = Solver(as_election(election), ties)
     chances = _read_chances(solver.election, probabilities)
     rivals = range(len(chances)) if against is None else [solver.election.index(against)]
     scale = lcm(*(p.denominator for p in chances))
-    outcome = solver.utilitarian.solve(
-        {c: int(p * scale) for c, p in enumerate(chances) if p}, rivals, deadline
-    )
+    outcome = solver.utilitarian.solve({c: int(p * scale) for c, p in enumerate(chances) if p}, rivals, clock)
     return LotteryDistortion(
         election=solver.election, ties=solver.ties, chances=chances, against=against, **vars(outcome)
     )
@@ -151,14 +149,13 @@ def best_lottery(
     """
     solver = Solver(as_election(election), ties)
     names = solver.election.candidates
-    steps = Steps(progress, len(names) + 1)
-    deadline = Deadline(time_limit, steps.pulse)
-    singles = []
+    clock, singles = Clock(time_limit, progress), list[Distortion]()
     for name in names:
-        singles.append(solver.distortion(name, deadline=deadline))
-        steps.done += 1
+        clock.report(len(singles), len(names) + 1)
+        singles.append(solver.distortion(name, clock=clock))
+    clock.report(len(singles), len(names) + 1)
     single = min(singles, key=lambda each: each.upper)
-    weights, outcome, lower, mix = _optimise(solver, singles, deadline)
+    weights, outcome, lower, mix = _optimise(solver, singles, clock)
     return BestLottery(
         election=solver.election,
         ties=solver.ties,
@@ -170,7 +167,7 @@ def best_lottery(
 
 
 def _optimise(
-    solver: Solver, singles: list[Distortion], deadline: Deadline
+    solver: Solver, singles: list[Distortion], clock: Clock
 ) -> tuple[dict[int, int], Outcome, Value, Mix]:
     """The best lottery found, its distortion, and the lower bound on all lotteries with the mix behind it.
 
@@ -179,7 +176,7 @@ def _optimise(
     sets, everyone = solver.sets, range(solver.sets.size)
     finite = [c for c in everyone if singles[c].upper < INF]
     start = min(everyone, key=lambda c: singles[c].upper)
-    best = {start: 1}, solver.utilitarian.solve({start: 1}, everyone, deadline)
+    best = {start: 1}, solver.utilitarian.solve({start: 1}, everyone, clock)
     endless = list(dict.fromkeys(each.witness for each in singles if each.upper == INF))
     if not finite:
         return *best, INF, tuple((Fraction(1), witness) for witness in endless)
@@ -190,14 +187,14 @@ def _optimise(
     flat = Row((*[0] * len(finite), 2 * sets.voters), 0, Witness.flat(sets.size, start))
     witnesses = [_row(sets, finite, singles[c].witness) for c in finite if singles[c].lower > 1]
     basis = Basis([flat, total[0], *signs[1:]])
-    while 1 - 2 * basis.bound < best[1].upper and not deadline.passed():
+    while 1 - 2 * basis.bound < best[1].upper and not clock.passed():
         point = basis.point
         entering = point.most_violated(signs + total) or point.most_violated([flat, *witnesses])
         if entering is not None:
             basis = basis.pivot(entering)
             continue
         weights = {c: p for c, p in zip(finite, point.numerators, strict=False) if p}
-        pairs = [solver.utilitarian.solve(weights, [rival], deadline) for rival in everyone]
+        pairs = [solver.utilitarian.solve(weights, [rival], clock) for rival in everyone]
         witnesses += [_row(sets, finite, pair.witness) for pair in pairs if pair.lower > 1 - 2 * basis.bound]
         worst = max(pairs, key=lambda pair: pair.lower)
         outcome = Outcome.bounded(worst.lower, worst.witness, [pair.proofs[0] for pair in pairs])

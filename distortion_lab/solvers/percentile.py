@@ -12,7 +12,7 @@ from dataclasses import dataclass
 from fractions import Fraction
 from typing import NamedTuple
 
-from distortion_lab.base.clock import Deadline, OutOfTime
+from distortion_lab.base.clock import Clock, OutOfTime
 from distortion_lab.base.exact import INF
 from distortion_lab.solvers.bitsets import BallotSets
 from distortion_lab.solvers.outcome import Outcome
@@ -43,7 +43,7 @@ class _Search:
     levels: Sequence[int]
     needs_pivot: bool = True
 
-    def run(self, deadline: Deadline) -> _Node | list[int | None]:
+    def run(self, clock: Clock) -> _Node | list[int | None]:
         """A full layering, or else the tree, in preorder, that shows there is none."""
         top, everyone = self.levels[-1], self.sets.everyone
         pivots = everyone ^ self.sets.forced[self.candidate][self.rival]
@@ -52,7 +52,7 @@ class _Search:
             return [None]
         if top == 1:
             return root._replace(levels=dict.fromkeys(range(self.sets.size), 1) | root.levels)
-        if deadline.passed():
+        if clock.passed():
             raise OutOfTime
         options = {
             c: {level: (everyone, self._pivots(c, level)) for level in self.levels}
@@ -66,7 +66,7 @@ class _Search:
             if (entry := stack.pop()) is None:
                 tree.append(None)
                 continue
-            if deadline.passed():
+            if clock.passed():
                 raise OutOfTime
             node, options = entry[0], self._narrowed(entry[1], entry[0], entry[2])
             if not options:
@@ -113,7 +113,7 @@ class _Search:
 
 
 def solve_percentile(
-    sets: BallotSets, quorum: int, candidate: int, rivals: Sequence[int], deadline: Deadline
+    sets: BallotSets, quorum: int, candidate: int, rivals: Sequence[int], clock: Clock
 ) -> Outcome:
     """Try each rival one level deeper than the deepest layering so far, until none has one."""
     depth, witness, proofs = 0, Witness.flat(sets.size, rivals[0]), []
@@ -121,7 +121,7 @@ def solve_percentile(
         try:
             known_finite = False
             while True:
-                found = _Search(sets, quorum, candidate, rival, range(1, depth + 2)).run(deadline)
+                found = _Search(sets, quorum, candidate, rival, range(1, depth + 2)).run(clock)
                 if not isinstance(found, _Node):
                     proofs.append(Tree(rival, depth + 1, tuple(found)))
                     break
@@ -129,7 +129,7 @@ def solve_percentile(
                 positions = tuple(2 * found.levels[c] for c in range(sets.size))
                 witness = Witness(rival, positions, 1, Crowd(sets.first(found.pivots), quorum, 2 * depth + 1))
                 if depth > 1 and not known_finite:
-                    if endless := _unbounded(sets, quorum, candidate, rival, deadline):
+                    if endless := _unbounded(sets, quorum, candidate, rival, clock):
                         return Outcome.unbounded(endless)
                     known_finite = True
         except OutOfTime:
@@ -142,14 +142,12 @@ def solve_percentile(
     )
 
 
-def _unbounded(
-    sets: BallotSets, quorum: int, candidate: int, rival: int, deadline: Deadline
-) -> Witness | None:
+def _unbounded(sets: BallotSets, quorum: int, candidate: int, rival: int, clock: Clock) -> Witness | None:
     """A witness of infinity: a set that holds the rival, not the candidate, and that q voters put on top.
 
     It is a layering with levels 0 and 2 only, in which any respecting voter can be the pivot.
     """
-    found = _Search(sets, quorum, candidate, rival, (0, 2), needs_pivot=False).run(deadline)
+    found = _Search(sets, quorum, candidate, rival, (0, 2), needs_pivot=False).run(clock)
     if not isinstance(found, _Node):
         return None
     positions = tuple(found.levels[c] // 2 for c in range(sets.size))

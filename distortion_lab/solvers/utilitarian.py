@@ -13,7 +13,7 @@ from dataclasses import dataclass
 from fractions import Fraction
 from itertools import pairwise
 
-from distortion_lab.base.clock import Deadline
+from distortion_lab.base.clock import Clock
 from distortion_lab.solvers.bitsets import BallotSets
 from distortion_lab.solvers.cuts import Lottery, cut_of_f, cut_of_g, cuts_at, even, height
 from distortion_lab.solvers.master import TOLERANCE, Guide, Master
@@ -44,7 +44,7 @@ class Utilitarian:
         self._master = Master(sets.size, sets.voters)
         self._kept: defaultdict[int, list[Row]] = defaultdict(list)
 
-    def solve(self, lottery: Lottery, rivals: Sequence[int], deadline: Deadline) -> Outcome:
+    def solve(self, lottery: Lottery, rivals: Sequence[int], clock: Clock) -> Outcome:
         """The largest pair distortion over ``rivals``. Only the worst rival is solved to the end."""
         sets = self._sets
         for rival in rivals:
@@ -55,8 +55,8 @@ class Utilitarian:
         for place, rival in enumerate(sorted(rivals, key=lambda r: -flows[r].bound)):
             if place == 0:  # a lower bound even if there is no time for more
                 self._try(lottery, rival, [int(c != rival) for c in range(sets.size)], worst)
-            if not worst.stands_against((flows[rival].bound - 1) / 2, rival) and not deadline.passed():
-                flow = self._improve(lottery, rival, worst, deadline)
+            if not worst.stands_against((flows[rival].bound - 1) / 2, rival) and not clock.passed():
+                flow = self._improve(lottery, rival, worst, clock)
                 flows[rival] = min(flows[rival], flow, key=lambda each: each.bound)
         return Outcome.bounded(1 + 2 * worst.ratio, worst.witness, list(flows.values()))
 
@@ -77,12 +77,12 @@ class Utilitarian:
         )
         return Flow(rival, (Send(Fraction(1), cut.reason),), tuple(relays))
 
-    def _improve(self, lottery: Lottery, rival: int, worst: _Worst, deadline: Deadline) -> Flow:
+    def _improve(self, lottery: Lottery, rival: int, worst: _Worst, clock: Clock) -> Flow:
         """Cut until this rival is solved, or is proved to be no worse than ``worst``, or time is up."""
         size, step = self._sets.size, self._sets.routes(rival).step
         seed = [self._first_cut(lottery, rival), *(cut_of_g(self._sets, [edge]) for edge in step.items())]
         signs = [Row.sign(size + 1, c, -1) for c in range(size)]
-        basis = self._search(lottery, rival, seed, worst, deadline) or Basis(
+        basis = self._search(lottery, rival, seed, worst, clock) or Basis(
             [
                 *seed,
                 Row.sign(size + 1, rival, 1),
@@ -94,7 +94,7 @@ class Utilitarian:
             entering = point.most_violated(signs) or point.most_violated(
                 self._try(lottery, rival, point.numerators[:-1], worst)
             )
-            if entering is None or deadline.passed():
+            if entering is None or clock.passed():
                 break
             basis = basis.pivot(entering)
         used = list(basis.multipliers())
@@ -108,7 +108,7 @@ class Utilitarian:
         )
 
     def _search(
-        self, lottery: Lottery, rival: int, seed: list[Row], worst: _Worst, deadline: Deadline
+        self, lottery: Lottery, rival: int, seed: list[Row], worst: _Worst, clock: Clock
     ) -> Basis | None:
         """Generate cuts in floats, and return the basis to go on from, if floats found a usable one."""
         master, guide = self._master, Guide(self._sets, lottery, rival)
@@ -116,7 +116,7 @@ class Utilitarian:
         enough = worst.ratio * Fraction(1 + (TOLERANCE if rival >= worst.witness.rival else -TOLERANCE))
         while (point := master.solve()) is not None:
             x = point[:-1]
-            if deadline.passed():
+            if clock.passed():
                 self._try(lottery, rival, guide.rounded(), worst)
                 return master.basis()
             if point[-1] <= enough or not (

@@ -17,6 +17,7 @@ from distortion_lab.audit.folder import open_audit
 from distortion_lab.audit.local import LocalPool
 from distortion_lab.audit.pools import in_order
 from distortion_lab.audit.run import run_audit
+from distortion_lab.base.clock import Clock
 from distortion_lab.base.errors import InputError
 from tests.audit.support import GATED_SIZE, contents, holder, saved_elections, wait_for
 
@@ -85,7 +86,7 @@ def test_a_task_that_kills_every_worker_is_an_error():
         closing(LocalPool(1, lambda line: None)) as pool,
         pytest.raises(InputError, match="workers in turn died"),
     ):
-        list(in_order(pool, iter([partial(os._exit, 1)]), lambda: None))
+        list(in_order(pool, iter([partial(os._exit, 1)]), Clock()))
 
 
 def test_few_tasks_are_drawn_while_the_first_is_slow():
@@ -102,12 +103,12 @@ def test_few_tasks_are_drawn_while_the_first_is_slow():
         for number in drawn:
             yield partial(int, number) if number else lambda: release.wait(60) and 0
 
-    def pulse():
+    def waiting(done, total):
         before.append(repr(drawn))
         if before[-3:] == [repr(drawn)] * 3:
             release.set()
 
     with Threads(2) as pool:
-        results = in_order(pool, tasks(), pulse)
+        results = in_order(pool, tasks(), Clock(None, waiting))
         assert next(results) == 0 and next(drawn) <= 64
         assert list(islice(results, 3)) == [1, 2, 3]

@@ -4,6 +4,7 @@ from fractions import Fraction
 
 import pytest
 
+from distortion_lab.base.clock import Clock
 from distortion_lab.base.errors import InputError
 from distortion_lab.cores import levels
 from distortion_lab.cores.levels import core_levels
@@ -97,7 +98,7 @@ def test_one_candidate():
 
 def test_pulse_is_called_for_each_candidate_at_least():
     beats = []
-    core_levels(SEVEN_FIVE, pulse=lambda: beats.append(1))
+    core_levels(SEVEN_FIVE, Clock(None, lambda *steps: beats.append(steps)))
     assert len(beats) >= 3
 
 

@@ -9,7 +9,7 @@ from fractions import Fraction
 import pytest
 from scipy.optimize import linprog
 
-from distortion_lab.base.clock import Deadline
+from distortion_lab.base.clock import Clock
 from distortion_lab.base.errors import InputError
 from distortion_lab.solvers.distortion import distortion
 from distortion_lab.solvers.edges import edge_flow
@@ -27,7 +27,7 @@ def fast(election, w, r, ties):
 
 
 def check_exact_flow(election, w, r, ties):
-    flow, value = exact_flow(election, w, r, ties, Deadline()), fast(election, w, r, ties).value
+    flow, value = exact_flow(election, w, r, ties, Clock()), fast(election, w, r, ties).value
     if value == math.inf:
         assert flow is None
         return None
@@ -97,13 +97,13 @@ def test_the_exact_flow_does_not_rest_on_the_floats(monkeypatch, has_basis):
 
 def test_the_exact_flow_is_the_same_each_time():
     election = random_election(5, 30, 6, strict=True)
-    first, second = (exact_flow(election, 0, 1, "unknown", Deadline(limit)) for limit in (None, 1000))
+    first, second = (exact_flow(election, 0, 1, "unknown", Clock(limit)) for limit in (None, 1000))
     assert first == second is not None
 
 
 def test_a_lone_candidate_has_the_empty_flow():
     election = election_of("3: a")
-    flow = exact_flow(election, 0, 0, "unknown", Deadline())
+    flow = exact_flow(election, 0, 0, "unknown", Clock())
     edges = edge_flow(election, 0, flow, "unknown")
     assert (flow.bound, edges.preference, edges.sideways, edges.costs(3)) == (1, (), (), (1, 1, 1))
 
@@ -118,7 +118,7 @@ def test_rational_simplex_finishes_from_any_basis():
         columns = [{i: row[j] for i, row in enumerate(matrix) if row[j]} for j in range(7)]
         basis = rng.sample(range(7), 3)
         try:
-            x = minimise(columns, dict(enumerate(cost)), dict(enumerate(limits)), {6}, basis, Deadline())
+            x = minimise(columns, dict(enumerate(cost)), dict(enumerate(limits)), {6}, basis, Clock())
         except ZeroDivisionError:
             continue
         finished += 1
@@ -137,7 +137,7 @@ def test_spare_capacity_on_a_cycle_of_hubs_is_trimmed():
 
 
 def test_what_is_not_a_flow_is_refused():
-    flow = exact_flow(SEVEN_FIVE, 0, 1, "unknown", Deadline())
+    flow = exact_flow(SEVEN_FIVE, 0, 1, "unknown", Clock())
     with pytest.raises(ValueError, match="cannot carry"):
         edge_flow(SEVEN_FIVE, 0, replace(flow, relays=()), "unknown")
     with pytest.raises(ValueError, match="one unit"):

@@ -10,7 +10,7 @@ import highspy
 import pytest
 
 from benchmarks.yardstick import compact_lp_seconds, uniform_election
-from distortion_lab.base.clock import Deadline
+from distortion_lab.base.clock import Clock
 from distortion_lab.base.errors import InputError
 from distortion_lab.election import Election
 from distortion_lab.election.io import read_election
@@ -24,8 +24,8 @@ from tests.textbook.cases import uneven_case
 MODELS = [("utilitarian", "lp"), ("utilitarian", "flow"), ("egalitarian", "lp"), ("percentile", "lp")]
 
 
-def first_pair(election, objective, method, deadline=None):
-    return estimate(election, 0, 1, objective, method, "unknown", None, deadline or Deadline())
+def first_pair(election, objective, method, clock=None):
+    return estimate(election, 0, 1, objective, method, "unknown", None, clock or Clock())
 
 
 @needs_shared
@@ -50,7 +50,7 @@ def test_the_milp_counts_voters_and_the_flow_counts_ties():
     all_tied = Election([f"c{c}" for c in range(1000)], [(1, [])])
     check_size(all_tied, "utilitarian", "flow", "unknown")
     with pytest.raises(InputError, match="flow LP"):
-        exact_flow(all_tied, 0, 1, "equal", Deadline())
+        exact_flow(all_tied, 0, 1, "equal", Clock())
 
 
 @pytest.mark.parametrize("ties", ["unknown", "equal"])
@@ -66,7 +66,7 @@ def test_floats_are_right_up_to_the_limit(method):
     for seed in range(60):
         election, w, r, ties = uneven_case(seed, 110_000)
         exact = distortion(election, election.candidates[w], against=election.candidates[r], ties=ties).value
-        found = estimate(election, w, r, "utilitarian", method, ties, None, Deadline())
+        found = estimate(election, w, r, "utilitarian", method, ties, None, Clock())
         assert found == pytest.approx(float(exact), rel=1e-7), seed
 
 
@@ -92,19 +92,19 @@ def test_a_false_infinity_is_tried_again_and_never_reported(monkeypatch):
 
 @pytest.mark.parametrize("model", MODELS)
 def test_no_time_gives_no_answer(model):
-    assert first_pair(SEVEN_FIVE, *model, Deadline(0)) is None
-    assert exact_flow(SEVEN_FIVE, 0, 1, "unknown", Deadline(0)) is None
+    assert first_pair(SEVEN_FIVE, *model, Clock(0)) is None
+    assert exact_flow(SEVEN_FIVE, 0, 1, "unknown", Clock(0)) is None
 
 
 def test_a_search_cut_short_is_not_taken_for_the_optimum():
-    assert first_pair(uniform_election(40, 5, 0), "percentile", "lp", Deadline(0.5)) is None
+    assert first_pair(uniform_election(40, 5, 0), "percentile", "lp", Clock(0.5)) is None
 
 
 def test_ctrl_c_stops_highs():
     def solving():
         return [thread for thread in threading.enumerate() if thread.name.startswith("highs")]
 
-    def press():
+    def press(done, total):
         if solving():
             signal.raise_signal(signal.SIGINT)
 
@@ -114,7 +114,7 @@ def test_ctrl_c_stops_highs():
     previous = signal.signal(signal.SIGINT, signal.default_int_handler)
     try:
         with pytest.raises(KeyboardInterrupt):
-            highs.optimum(solver, Deadline(pulse=press))
+            highs.optimum(solver, Clock(None, press))
     finally:
         signal.signal(signal.SIGINT, previous)
     for thread in solving():

@@ -6,7 +6,7 @@ from collections.abc import Sequence
 from typing import Any
 
 from distortion_lab.analysis.results import Analysis
-from distortion_lab.base.clock import Progress, Steps
+from distortion_lab.base.clock import Clock, Progress
 from distortion_lab.cores.levels import core_levels
 from distortion_lab.cores.protection import protections
 from distortion_lab.report.plots import subjects
@@ -35,7 +35,7 @@ def plot_cores(election: Any, *, progress: Progress | None = None) -> Plot:
     """
     source, election = election, subjects.election_in(election, {})
     subjects.check_rows(election, "the chart of the cores")
-    m, pulse = election.num_candidates, Steps(progress).pulse
+    m, clock = election.num_candidates, Clock(None, progress)
     cores: Sequence[tuple[int, ...]]
     if isinstance(source, Analysis) and len(source.candidates) == m:
         cores = [row.cores for row in source.candidates if row.cores is not None]
@@ -43,7 +43,7 @@ def plot_cores(election: Any, *, progress: Progress | None = None) -> Plot:
         if len(cores) < m:
             raise TooBigToDraw("the time limit left some of the cores undecided")
     else:
-        cores, protected = core_levels(election, pulse=pulse), list(protections(election, pulse=pulse))
+        cores, protected = core_levels(election, clock), list(protections(election, pulse=clock.tick))
 
     labels, cell = Labels(election.candidates), min(0.45 if m <= 8 else 0.26, _WIDEST / m)
     with drawing(labels):

@@ -9,7 +9,7 @@ from pathlib import Path
 from typing import TYPE_CHECKING
 
 from distortion_lab.base.atomic import replacing
-from distortion_lab.base.clock import Deadline
+from distortion_lab.base.clock import Clock
 from distortion_lab.base.errors import InputError
 from distortion_lab.base.exact import Number, is_whole, read_alpha
 from distortion_lab.election import Election, Ties, read_ties
@@ -104,7 +104,7 @@ def _problem(
         meaning = (
             f"Alpha is {str(alpha)[:_LONGEST_NAME]}. An optimum of {cap(election)} means infinite distortion."
         )
-        return selection_milp(election, w, r, ties, alpha, Deadline()), meaning
+        return selection_milp(election, w, r, ties, alpha, Clock()), meaning
 
     from distortion_lab.solvers.textbook.flow_lp import flow_lp
     from distortion_lab.solvers.textbook.metric_lp import egalitarian_lp, utilitarian_lp

@@ -8,7 +8,7 @@ from fractions import Fraction
 
 import highspy
 
-from distortion_lab.base.clock import Deadline
+from distortion_lab.base.clock import Clock
 from distortion_lab.election import Election, Ties
 from distortion_lab.solvers.proofs import Flow, Relay, Send
 from distortion_lab.solvers.textbook.flow_lp import flow_lp
@@ -18,11 +18,11 @@ from distortion_lab.solvers.textbook.program import Label, Program
 from distortion_lab.solvers.textbook.rational import minimise
 
 
-def optimal_flow(election: Election, w: int, r: int, ties: Ties, deadline: Deadline) -> Flow:
+def optimal_flow(election: Election, w: int, r: int, ties: Ties, clock: Clock) -> Flow:
     """An exactly optimal vertex of the flow LP, which must be feasible, split into paths."""
     program = flow_lp(election, w, r, ties, rough_weights(election))
     amounts: list[dict[Label, Fraction]] = [{} for _ in election.counts]
-    for label, amount in _exact_vertex(program, election.counts, deadline).items():
+    for label, amount in _exact_vertex(program, election.counts, clock).items():
         if label.at:
             amounts[label.at[0]][label] = amount
     sends, relays = [], []
@@ -35,7 +35,7 @@ def optimal_flow(election: Election, w: int, r: int, ties: Ties, deadline: Deadl
     return Flow(r, tuple(sends), tuple(relays))
 
 
-def _exact_vertex(program: Program, counts: tuple[int, ...], deadline: Deadline) -> dict[Label, Fraction]:
+def _exact_vertex(program: Program, counts: tuple[int, ...], clock: Clock) -> dict[Label, Fraction]:
     """Solve in floats for a basis, then finish in rationals, with the true counts in the hubs' rows."""
     width, rows = len(program.columns), program.rows
     columns: list[dict[int, int]] = [{} for _ in range(width)] + [{i: 1} for i in range(len(rows))]
@@ -48,19 +48,19 @@ def _exact_vertex(program: Program, counts: tuple[int, ...], deadline: Deadline)
     slacks = list(range(width, len(columns)))
     fixed = set(slacks[: program.equalities])
 
-    basis = _float_basis(program, deadline)
+    basis = _float_basis(program, clock)
     try:
-        x = minimise(columns, cost, limits, fixed, basis if len(basis) == len(rows) else slacks, deadline)
+        x = minimise(columns, cost, limits, fixed, basis if len(basis) == len(rows) else slacks, clock)
     except ZeroDivisionError:  # a basis for the rounded counts need not be one for the true counts
-        x = minimise(columns, cost, limits, fixed, slacks, deadline)
+        x = minimise(columns, cost, limits, fixed, slacks, clock)
     return {program.columns[j]: amount for j, amount in x.items() if j < width}
 
 
-def _float_basis(program: Program, deadline: Deadline) -> list[int]:
+def _float_basis(program: Program, clock: Clock) -> list[int]:
     """The basic columns, then slacks, at which HiGHS stops. Empty if it has none."""
     highs = program.load()
     with suppress(Unsolved):
-        lp_optimum(highs, deadline, "ipm", finite=True)
+        lp_optimum(highs, clock, "ipm", finite=True)
     basis = highs.getBasis()
     statuses = basis.col_status + basis.row_status if basis.valid else []
     return [j for j, status in enumerate(statuses) if status == highspy.HighsBasisStatus.kBasic]

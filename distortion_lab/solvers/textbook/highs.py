@@ -1,4 +1,4 @@
-"""Running HiGHS so that a deadline, or Ctrl-C, stops it."""
+"""Running HiGHS so that a time limit, or Ctrl-C, stops it."""
 
 from __future__ import annotations
 
@@ -9,7 +9,7 @@ from typing import Any
 
 import highspy
 
-from distortion_lab.base.clock import Deadline, OutOfTime
+from distortion_lab.base.clock import Clock, OutOfTime
 from distortion_lab.base.errors import InputError
 from distortion_lab.solvers.textbook.limits import USE_AUTO
 
@@ -29,7 +29,7 @@ class Unsolved(InputError):
         return f"HiGHS could not solve this model reliably in floating point ({self.args[0]}); {USE_AUTO}"
 
 
-def lp_optimum(highs: highspy.Highs, deadline: Deadline, algorithm: str, *, finite: bool) -> float:
+def lp_optimum(highs: highspy.Highs, clock: Clock, algorithm: str, *, finite: bool) -> float:
     """The optimum of an LP by ``ipm`` or ``simplex``. ``finite`` says whether it is known to have one.
 
     If HiGHS stalls or contradicts that, as it can on uneven counts, simplex tries again without presolve.
@@ -38,7 +38,7 @@ def lp_optimum(highs: highspy.Highs, deadline: Deadline, algorithm: str, *, fini
     def attempt(**options: object) -> float:
         for name, setting in (_LP_OPTIONS | options).items():
             highs.setOptionValue(name, setting)
-        value = optimum(highs, deadline)
+        value = optimum(highs, clock)
         if math.isfinite(value) != finite:
             raise Unsolved(f"the ballots rule out its answer, {value:g}")
         return value
@@ -50,23 +50,23 @@ def lp_optimum(highs: highspy.Highs, deadline: Deadline, algorithm: str, *, fini
         return attempt(solver="simplex", presolve="off")
 
 
-def optimum(highs: highspy.Highs, deadline: Deadline) -> float:
+def optimum(highs: highspy.Highs, clock: Clock) -> float:
     """Solve. A model with no optimum gives infinity: the maxima here are feasible, and the minima bounded."""
-    if deadline.passed():
+    if clock.passed():
         raise OutOfTime
-    highs.setOptionValue("time_limit", highs.getRunTime() + deadline.remaining)
-    _run(highs, deadline)
+    highs.setOptionValue("time_limit", highs.getRunTime() + clock.remaining)
+    _run(highs, clock)
     status = highs.getModelStatus()
     if status == _Status.kOptimal:
         return float(highs.getObjectiveValue())
     if status in (_Status.kUnbounded, _Status.kInfeasible, _Status.kUnboundedOrInfeasible):
         return math.inf
-    if status == _Status.kTimeLimit or deadline.passed():
+    if status == _Status.kTimeLimit or clock.passed():
         raise OutOfTime
     raise Unsolved(f"its status is '{highs.modelStatusToString(status)}'")
 
 
-def _run(highs: highspy.Highs, deadline: Deadline) -> None:
+def _run(highs: highspy.Highs, clock: Clock) -> None:
     """Run in a second thread, since Python sees Ctrl-C only in a main thread that is not inside HiGHS.
 
     After Ctrl-C the caller goes on at once. The thread ends at HiGHS's next poll, which in a MILP may be
@@ -88,7 +88,7 @@ def _run(highs: highspy.Highs, deadline: Deadline) -> None:
     pool = ThreadPoolExecutor(1, thread_name_prefix="highs")
     try:
         running = pool.submit(work)
-        while wait([running], timeout=0.1).not_done and not deadline.passed():
+        while wait([running], timeout=0.1).not_done and not clock.passed():
             pass
     finally:
         stop.set()

@@ -9,7 +9,7 @@ from typing import TypeAlias
 
 from flint import fmpq
 
-from distortion_lab.base.clock import Deadline, OutOfTime
+from distortion_lab.base.clock import Clock, OutOfTime
 
 Sparse: TypeAlias = Mapping[int, int]
 """The entries of a vector that are not 0, by index."""
@@ -21,19 +21,19 @@ def minimise(
     limits: Sparse,
     fixed: Set[int],
     basis: list[int],
-    deadline: Deadline,
+    clock: Clock,
 ) -> dict[int, Fraction]:
     """A vertex x that minimises cost · x with Σ x[j] columns[j] = limits, x ≥ 0, and x = 0 on ``fixed``.
 
     The LP must have an optimum. Dual pivots make ``basis`` feasible, then primal pivots make it optimal, both
     by Bland's rule. A singular ``basis`` raises ZeroDivisionError.
 
-    >>> minimise([{0: 1}, {0: 3}], {0: 1, 1: 1}, {0: 2}, set(), [0], Deadline())
+    >>> minimise([{0: 1}, {0: 3}], {0: 1, 1: 1}, {0: 2}, set(), [0], Clock())
     {1: Fraction(2, 3)}
     """
     shifted: dict[int, fmpq] = {j: fmpq(value) for j, value in cost.items()}
     while True:
-        factors = _Factors({j: columns[j] for j in basis}, deadline)
+        factors = _Factors({j: columns[j] for j in basis}, clock)
         x = factors.solve(limits)
         outside = [j for j in range(len(columns)) if j not in x and j not in fixed]
         wrong = [j for j in basis if x[j] < 0 or (x[j] and j in fixed)]
@@ -63,7 +63,7 @@ def _products(y: Mapping[int, fmpq], columns: Sequence[Sparse], chosen: Sequence
 class _Factors:
     """A square sparse matrix after Gaussian elimination, shortest row first so that it stays sparse."""
 
-    def __init__(self, columns: Mapping[int, Sparse], deadline: Deadline) -> None:
+    def __init__(self, columns: Mapping[int, Sparse], clock: Clock) -> None:
         rows: dict[int, dict[int, fmpq]] = {i: {} for i in range(len(columns))}
         for j, column in columns.items():
             for i, value in column.items():
@@ -77,7 +77,7 @@ class _Factors:
             length, i = heapq.heappop(queue)
             if i not in rows or length != len(rows[i]):
                 continue
-            if len(rows) % 1024 == 1 and deadline.passed():
+            if len(rows) % 1024 == 1 and clock.passed():
                 raise OutOfTime
             row = rows.pop(i)
             if not row:

@@ -7,7 +7,7 @@ from itertools import combinations, pairwise
 
 import pulp
 
-from distortion_lab.base.clock import Deadline, OutOfTime
+from distortion_lab.base.clock import Clock, OutOfTime
 from distortion_lab.election import Election, Ties
 from distortion_lab.solvers.objectives import quorum
 from distortion_lab.solvers.textbook.highs import optimum
@@ -20,7 +20,7 @@ def cap(election: Election) -> int:
 
 
 def selection_milp(
-    election: Election, w: int, r: int, ties: Ties, alpha: Fraction, deadline: Deadline
+    election: Election, w: int, r: int, ties: Ties, alpha: Fraction, clock: Clock
 ) -> pulp.LpProblem:
     """Maximise t, with q voters within 1 of r, and n − q + 1 voters at least t from w.
 
@@ -45,7 +45,7 @@ def selection_milp(
     problem += pulp.lpSum(far) == n - q + 1, "far"
 
     for v, b in enumerate(cast):
-        if deadline.passed():
+        if clock.passed():
             raise OutOfTime
         d = [problem.add_variable(f"d_{v + 1}_{c + 1}", 0, top) for c in range(m)]
         for (i, j), between in e.items():
@@ -70,7 +70,7 @@ def selection_milp(
     return problem
 
 
-def solve_milp(problem: pulp.LpProblem, deadline: Deadline) -> float:
+def solve_milp(problem: pulp.LpProblem, clock: Clock) -> float:
     """The optimum, read from HiGHS itself: PuLP's own status means different things in its versions."""
     found = []
 
@@ -78,7 +78,7 @@ def solve_milp(problem: pulp.LpProblem, deadline: Deadline) -> float:
         def callSolver(self, lp: pulp.LpProblem, **_: object) -> None:
             for heuristic in ("rins", "rens", "root_reduced_cost"):  # slow here, and deaf to Ctrl-C
                 lp.solverModel.setOptionValue(f"mip_heuristic_run_{heuristic}", False)
-            found.append(optimum(lp.solverModel, deadline))
+            found.append(optimum(lp.solverModel, clock))
 
     problem.solve(Interruptible(msg=False, gapRel=0, mip_feasibility_tolerance=1e-9))
     return abs(found[0])  # PuLP 3 maximises by negating

@@ -5,7 +5,7 @@ from __future__ import annotations
 import math
 from fractions import Fraction
 
-from distortion_lab.base.clock import Deadline, OutOfTime
+from distortion_lab.base.clock import Clock, OutOfTime
 from distortion_lab.election import Election, Ties
 from distortion_lab.solvers.objectives import MEDIAN, Method, Objective
 from distortion_lab.solvers.proofs import Flow, Send
@@ -22,51 +22,51 @@ def estimate(
     method: Method,
     ties: Ties,
     alpha: Fraction | None,
-    deadline: Deadline,
+    clock: Clock,
 ) -> float | None:
     """The pair distortion of w against r as a float, by ``lp`` or ``flow``. None if time ran out.
 
     >>> election = Election("ab", [(7, "ab"), (5, "ba")])
-    >>> round(estimate(election, 0, 1, "utilitarian", "flow", "unknown", None, Deadline()), 4)
+    >>> round(estimate(election, 0, 1, "utilitarian", "flow", "unknown", None, Clock()), 4)
     2.4286
     """
     check_size(election, objective, method, ties)
     if w == r:
         return 1.0
-    if deadline.passed():
+    if clock.passed():
         return None
     try:
         if objective == "percentile":
-            return _percentile(election, w, r, ties, MEDIAN if alpha is None else alpha, deadline)
+            return _percentile(election, w, r, ties, MEDIAN if alpha is None else alpha, clock)
         if objective == "egalitarian":
-            return _egalitarian(election, w, r, ties, deadline)
-        return max(1.0, _utilitarian(election, w, r, method, ties, deadline))
+            return _egalitarian(election, w, r, ties, clock)
+        return max(1.0, _utilitarian(election, w, r, method, ties, clock))
     except OutOfTime:
         return None
 
 
-def exact_flow(election: Election, w: int, r: int, ties: Ties, deadline: Deadline) -> Flow | None:
+def exact_flow(election: Election, w: int, r: int, ties: Ties, clock: Clock) -> Flow | None:
     """An optimal solution of the flow LP in rationals, whose ``bound`` is the pair distortion.
 
     None if the LP is infeasible, or time ran out. Any counts will do, however uneven.
 
-    >>> exact_flow(Election("ab", [(7, "ab"), (5, "ba")]), 0, 1, "unknown", Deadline()).bound
+    >>> exact_flow(Election("ab", [(7, "ab"), (5, "ba")]), 0, 1, "unknown", Clock()).bound
     Fraction(17, 7)
     """
     check_size(election, "utilitarian", "flow", ties)
     if w == r:
         return Flow(r, tuple(Send(Fraction(1), (r,), b) for b in range(len(election.counts))), ())
-    if deadline.passed() or not leads_to(election, w, r, ties):
+    if clock.passed() or not leads_to(election, w, r, ties):
         return None
     from distortion_lab.solvers.textbook.flow_vertex import optimal_flow
 
     try:
-        return optimal_flow(election, w, r, ties, deadline)
+        return optimal_flow(election, w, r, ties, clock)
     except OutOfTime:
         return None
 
 
-def _utilitarian(election: Election, w: int, r: int, method: Method, ties: Ties, deadline: Deadline) -> float:
+def _utilitarian(election: Election, w: int, r: int, method: Method, ties: Ties, clock: Clock) -> float:
     from distortion_lab.solvers.textbook.flow_lp import flow_lp
     from distortion_lab.solvers.textbook.metric_lp import utilitarian_lp
 
@@ -74,10 +74,10 @@ def _utilitarian(election: Election, w: int, r: int, method: Method, ties: Ties,
         program = flow_lp(election, w, r, ties, ballot_weights(election))
     else:
         program = utilitarian_lp(election, w, r, ties)
-    return lp_optimum(program.load(), deadline, "ipm", finite=leads_to(election, w, r, ties))
+    return lp_optimum(program.load(), clock, "ipm", finite=leads_to(election, w, r, ties))
 
 
-def _egalitarian(election: Election, w: int, r: int, ties: Ties, deadline: Deadline) -> float:
+def _egalitarian(election: Election, w: int, r: int, ties: Ties, clock: Clock) -> float:
     """The ballots' models differ only in the objective, so each starts where the last one ended."""
     from distortion_lab.solvers.textbook.metric_lp import egalitarian_lp
 
@@ -87,15 +87,15 @@ def _egalitarian(election: Election, w: int, r: int, ties: Ties, deadline: Deadl
     for column, (family, at) in enumerate(program.columns):
         if family == "d" and at[1] == w and worst < math.inf:
             highs.changeColCost(column, 1)
-            worst = max(worst, lp_optimum(highs, deadline, "simplex", finite=finite))
+            worst = max(worst, lp_optimum(highs, clock, "simplex", finite=finite))
             highs.changeColCost(column, 0)
     return worst
 
 
-def _percentile(election: Election, w: int, r: int, ties: Ties, alpha: Fraction, deadline: Deadline) -> float:
+def _percentile(election: Election, w: int, r: int, ties: Ties, alpha: Fraction, clock: Clock) -> float:
     from distortion_lab.solvers.textbook.selection_milp import cap, selection_milp, solve_milp
 
-    value = solve_milp(selection_milp(election, w, r, ties, alpha, deadline), deadline)
+    value = solve_milp(selection_milp(election, w, r, ties, alpha, clock), clock)
     if value == math.inf:
         raise Unsolved("it found no solution, though there always is one")
     return math.inf if value > cap(election) - 1 else round(value, 6)  # past that, it is the tolerance
