@@ -5,7 +5,7 @@ import json
 import pytest
 
 from distortion_lab import analyze, best_lottery, certificate_of, certify, read_election, verify
-from distortion_lab.solvers.objectives import OBJECTIVES
+from distortion_lab.base.objectives import OBJECTIVES
 from tests.support import SHARED, needs_shared
 
 DATA = SHARED / "data"

@@ -8,15 +8,16 @@ from typing import TYPE_CHECKING, Any
 
 from distortion_lab.analysis.results import Analysis, CandidateAnalysis
 from distortion_lab.base.clock import Clock, Progress
-from distortion_lab.base.exact import Number, read_alpha
+from distortion_lab.base.exact import Number
+from distortion_lab.base.objectives import MEDIAN, Utilitarian, read_objective, read_objectives, stated_alpha
 from distortion_lab.cores import bounds
 from distortion_lab.cores.levels import each_core_levels
 from distortion_lab.cores.protection import Protection, pareto_dominators, protections
 from distortion_lab.election import Election
-from distortion_lab.election.io import as_election
+from distortion_lab.election.io import ElectionLike, as_election
 from distortion_lab.solvers.batch import Question, answer_all
 from distortion_lab.solvers.distortion import Solver
-from distortion_lab.solvers.objectives import OBJECTIVES, Objective, read_method, read_objective
+from distortion_lab.solvers.methods import read_method
 from distortion_lab.solvers.results import Distortion
 
 if TYPE_CHECKING:
@@ -26,12 +27,12 @@ _CORE_SECONDS = 2.0  # the cores get half of a time limit, and at least this lon
 
 
 def analyze(
-    election: Any,
+    election: ElectionLike,
     *,
     objectives: str | Iterable[str] | None = None,
     candidate: str | None = None,
     against: str | None = None,
-    alpha: Number = "1/2",
+    alpha: Number | None = MEDIAN,
     ties: str = "unknown",
     method: str = "auto",
     time_limit: float | None = None,
@@ -46,19 +47,16 @@ def analyze(
     >>> analysis["b"].distortions["utilitarian"].value, analysis["b"].cores
     (Fraction(19, 5), (3,))
     """
-    clock, share, how = Clock(time_limit, progress), read_alpha(alpha), read_method(method)
+    clock, how = Clock(time_limit, progress), read_method(method)
     solver = Solver(as_election(election), ties)
     election = solver.election
-    if objectives is None:
-        objectives = "utilitarian" if how == "flow" else OBJECTIVES
-    wanted = set(map(read_objective, [objectives] if isinstance(objectives, str) else objectives))
-    costs = tuple(objective for objective in OBJECTIVES if objective in wanted)
+    costs = read_objectives(Utilitarian.name if objectives is None and how == "flow" else objectives, alpha)
     for objective in costs:
         solver.check_method(objective, how)
     names = election.candidates if candidate is None else [election.candidates[election.index(candidate)]]
     if against is not None:
         election.index(against)
-    questions = [Question(name, objective, share, against) for name in names for objective in costs]
+    questions = [Question(name, objective, against) for name in names for objective in costs]
 
     clock.report(0, len(questions))
     protected = protections(election, pulse=clock.tick)
@@ -68,18 +66,19 @@ def analyze(
         _row(
             cores.get(name),
             protected[election.index(name)],
-            {cost: answers[Question(name, cost, share, against)] for cost in costs},
+            {cost.name: answers[Question(name, cost, against)] for cost in costs},
         )
         for name in names
     )
-    return Analysis(election, costs, solver.ties, share, against, tuple(rows))
+    asked = tuple(cost.name for cost in costs)
+    return Analysis(election, asked, solver.ties, stated_alpha(alpha), against, tuple(rows))
 
 
 def pairwise_distortions(
-    election: Any,
+    election: ElectionLike,
     objective: str = "utilitarian",
     *,
-    alpha: Number = "1/2",
+    alpha: Number | None = MEDIAN,
     ties: str = "unknown",
     time_limit: float | None = None,
     progress: Progress | None = None,
@@ -93,13 +92,10 @@ def pairwise_distortions(
     """
     import pandas as pd
 
-    clock, solver, cost = (
-        Clock(time_limit, progress),
-        Solver(as_election(election), ties),
-        read_objective(objective),
-    )
+    clock, cost = Clock(time_limit, progress), read_objective(objective, alpha)
+    solver = Solver(as_election(election), ties)
     names = solver.election.candidates
-    grid = [[Question(name, cost, read_alpha(alpha), rival) for rival in names] for name in names]
+    grid = [[Question(name, cost, rival) for rival in names] for name in names]
     answers = answer_all(solver, [question for row in grid for question in row], clock)
     values: list[list[Any]] = [[answers[question].value for question in row] for row in grid]
     return pd.DataFrame(
@@ -120,20 +116,18 @@ def _cores(election: Election, names: Sequence[str], clock: Clock) -> dict[str, 
 
 
 def _row(
-    cores: tuple[int, ...] | None, protection: Protection, distortions: Mapping[Objective, Distortion]
+    cores: tuple[int, ...] | None, protection: Protection, distortions: Mapping[str, Distortion]
 ) -> CandidateAnalysis:
     """The least k gives the strongest distortion bounds, and the greatest the strongest of the others."""
     election, name = protection.election, protection.candidate
     least, greatest = (cores[0], cores[-1]) if cores else (None, None)
     of_cores, of_pairs = [], []
-    for objective, result in distortions.items():
-        interval, ties = (result.lower, result.upper), result.ties
-        of_cores.append(
-            bounds.core_bound(election, objective, least, *interval, ties=ties, alpha=result.alpha)
-        )
-        if objective == "utilitarian":
+    for result in distortions.values():
+        objective, interval, ties = result.cost, (result.lower, result.upper), result.ties
+        of_cores.append(bounds.core_bound(election, objective, least, *interval, ties=ties))
+        if objective == Utilitarian():
             of_cores.append(bounds.approval_weights_bound(election, least, *interval, ties=ties))
-        if result.rival not in (None, name) and (lemma := bounds.PAIR_LEMMAS.get(objective)):
+        if result.rival not in (None, name) and (lemma := bounds.pair_lemma(objective)):
             of_pairs.append(lemma(election, name, str(result.rival), *interval, ties=ties))
     of_cores += bounds.protection_bounds(election, greatest, protection.level)
     of_cores.append(bounds.dominator_bound(election, name, greatest))

@@ -9,13 +9,13 @@ from itertools import groupby
 from typing import TYPE_CHECKING, Any
 
 from distortion_lab.base.display import html_table, with_infinity
-from distortion_lab.base.errors import unknown_name
+from distortion_lab.base.errors import option, unknown_name
 from distortion_lab.base.exact import Value
+from distortion_lab.base.objectives import Objective, objective_named
 from distortion_lab.base.text import counted, spans
 from distortion_lab.cores.bounds import BoundCheck
 from distortion_lab.cores.protection import Protection
 from distortion_lab.election import Election, Ties
-from distortion_lab.solvers.objectives import Objective, objective_name
 from distortion_lab.solvers.results import Distortion
 
 if TYPE_CHECKING:
@@ -30,7 +30,7 @@ class CandidateAnalysis:
     """
 
     name: str
-    distortions: Mapping[Objective, Distortion]
+    distortions: Mapping[str, Distortion]
     cores: tuple[int, ...] | None
     protection: Protection
     dominated_by: tuple[str, ...]
@@ -75,7 +75,7 @@ class Analysis:
     """Every candidate's distortions, cores and protection. ``analysis[name]`` is one candidate's."""
 
     election: Election
-    objectives: tuple[Objective, ...]
+    objectives: tuple[str, ...]
     ties: Ties
     alpha: Fraction
     against: str | None
@@ -88,6 +88,11 @@ class Analysis:
         raise unknown_name("candidate", name, (row.name for row in self.candidates))
 
     @property
+    def costs(self) -> tuple[Objective, ...]:
+        """The objectives with their α, each as one value."""
+        return tuple(objective_named(name, self.alpha) for name in self.objectives)
+
+    @property
     def violations(self) -> list[tuple[str, BoundCheck]]:
         """Each bound that is violated, with the candidate. The paper's theorems say that there are none."""
         checks = ((row.name, check) for row in self.candidates for check in row.bounds.values())
@@ -98,14 +103,15 @@ class Analysis:
         """One line on how ties were read, or None if no ballot has any."""
         if self.election.is_strict:
             return None
+        equal = option("ties", "equal")
         if self.ties == "equal":
-            return "Tied and unranked candidates are read as equally far from the voter (--ties equal)."
+            return f"Tied and unranked candidates are read as equally far from the voter ({equal})."
         return (
-            "Some ballots are truncated or tied: --ties equal would read tied candidates as equally far, "
+            f"Some ballots are truncated or tied: {equal} would read tied candidates as equally far, "
             "which can only lower these values, and makes the paper's distortion bounds apply."
         )
 
-    def offers(self) -> dict[int, dict[Objective, Offer]]:
+    def offers(self) -> dict[int, dict[str, Offer]]:
         """For each level of protection, the least distortion on offer. Empty unless all were analysed."""
         if len(self.candidates) < self.election.num_candidates:
             return {}
@@ -166,7 +172,6 @@ class Analysis:
         def cell(result: Distortion) -> str:
             return with_infinity(result.text()) + ("" if result.rival is None else f" vs {result.rival}")
 
-        costs = (objective_name(each, self.alpha) for each in self.objectives)
         rows = (
             [row.name, *map(cell, row.distortions.values()), spans(row.cores), row.protection.level]
             for row in self.candidates
@@ -175,7 +180,11 @@ class Analysis:
         title += "the worst rival" if self.against is None else self.against
         violated = (f"VIOLATED: {check.source}, for {name}" for name, check in self.violations)
         return html_table(
-            title, ["candidate", *costs, "cores", "protection"], rows, self.ties_note, *violated
+            title,
+            ["candidate", *map(str, self.costs), "cores", "protection"],
+            rows,
+            self.ties_note,
+            *violated,
         )
 
 

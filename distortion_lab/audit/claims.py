@@ -13,8 +13,8 @@ from fractions import Fraction
 from functools import lru_cache
 from typing import Any, Final, TypeAlias
 
-from distortion_lab.audit.user_code import UserCodeError, describe, name_of
-from distortion_lab.base.errors import InputError
+from distortion_lab.audit.user_code import UserCodeError, name_of
+from distortion_lab.base.errors import InputError, describe
 from distortion_lab.base.exact import Number, rational
 
 _Term: TypeAlias = Callable[[Mapping[str, int]], Fraction]

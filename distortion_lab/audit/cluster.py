@@ -8,8 +8,7 @@ from collections.abc import Callable
 from concurrent.futures import Future
 from typing import Final, TypeVar
 
-from distortion_lab.audit.user_code import describe
-from distortion_lab.base.errors import InputError, MissingExtraError
+from distortion_lab.base.errors import InputError, MissingExtraError, describe
 from distortion_lab.checker import FalseProof
 
 _Result = TypeVar("_Result")

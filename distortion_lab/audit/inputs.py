@@ -8,7 +8,7 @@ import os
 from collections.abc import Callable, Iterator, Mapping
 from dataclasses import dataclass, fields
 from pathlib import Path
-from typing import Any, Final
+from typing import Any
 
 from distortion_lab.audit import layout
 from distortion_lab.audit.origins import file_digest, read_unchanged
@@ -16,10 +16,8 @@ from distortion_lab.base.errors import InputError, unknown_name
 from distortion_lab.base.text import counted
 from distortion_lab.election.io import read_election
 from distortion_lab.election.model import Election
+from distortion_lab.files.formats import SUFFIXES, is_ballot_file
 from distortion_lab.files.options import Options, several
-
-SUFFIXES: Final = (".soc", ".soi", ".toc", ".toi", ".blt", ".csv", ".tsv", ".xlsx", ".txt", ".json")
-"""What is taken from a folder, unless the format is given."""
 
 Notify = Callable[[str], object]
 
@@ -90,7 +88,7 @@ def _walk(top: Path, take_all: bool, out: Path | None, notify: Notify) -> list[s
             below.clear()
             continue
         for path in (here / name for name in sorted(names) if not name.startswith(".")):
-            wanted = (take_all or path.suffix.lower() in SUFFIXES) and not _is_stream(path)
+            wanted = (take_all or is_ballot_file(path)) and not _is_stream(path)
             (taken if wanted else left).append(path.as_posix())
     if not taken:
         raise InputError(f"{top}: the folder has no ballot files, whose names end in {' '.join(SUFFIXES)}")

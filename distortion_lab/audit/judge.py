@@ -2,7 +2,7 @@
 
 from __future__ import annotations
 
-from collections.abc import Iterator
+from collections.abc import Callable, Iterator
 from fractions import Fraction
 from functools import cached_property
 from typing import NamedTuple
@@ -13,6 +13,7 @@ from distortion_lab.audit.rows import SIDE_BOUNDS
 from distortion_lab.audit.sources import Entry
 from distortion_lab.base.clock import Clock
 from distortion_lab.base.exact import Value, decimal_text
+from distortion_lab.base.objectives import Utilitarian
 from distortion_lab.base.text import spreadsheet_text
 from distortion_lab.certificates.build import certificate_of
 from distortion_lab.checker import require
@@ -47,9 +48,7 @@ class Trial:
 
     def rows(self) -> list[Row]:
         plan, ks = self._plan, self._plan.ks_for(self._election)
-        asked = [
-            (k, Question(name, *cost)) for k in ks for name in self._winners(k) for cost in plan.costs(k)
-        ]
+        asked = [(k, Question(name, cost)) for k in ks for name in self._winners(k) for cost in plan.costs(k)]
         answers = answer_all(
             self._solver, list(dict.fromkeys(question for _, question in asked)), self._clock
         )
@@ -64,14 +63,14 @@ class Trial:
             if (name, k) not in self._member_checks:
                 self._member_checks[name, k] = list(self._check_member(name, k))
             found += self._member_checks[name, k]
-            if result.objective == "utilitarian":
+            if result.cost == Utilitarian():
                 check = bounds.approval_weights_bound(
                     self._election, self._core(name, k), result.lower, result.upper, ties=result.ties
                 )
                 found.append(self._finding(check, k, name, result.lower, result))
-        if result.objective in bounds.PAIR_LEMMAS and result.rival not in (None, name):
+        if (lemma := bounds.pair_lemma(result.cost)) and result.rival not in (None, name):
             if (name, result.objective) not in self._pair_checks:
-                self._pair_checks[name, result.objective] = self._check_pairs(result)
+                self._pair_checks[name, result.objective] = self._check_pairs(result, lemma)
             check, pair = self._pair_checks[name, result.objective]
             found.append(self._finding(check, k, name, pair.lower, pair))
         return found
@@ -79,7 +78,7 @@ class Trial:
     def certify(self, row: Row) -> None:
         """Build and check the certificates of the row's distortion, protection and place in the core."""
         name, k, result = row.own.candidate, row.own.k, row.result
-        for key, claim in (((name, result.objective, result.alpha), result), (name, self._protection(name))):
+        for key, claim in (((name, result.cost), result), (name, self._protection(name))):
             if key not in self._certified:
                 certificate_of(claim)
                 self._certified.add(key)
@@ -127,14 +126,7 @@ class Trial:
         election, name, claim = self._election, result.candidate, self._plan.claim
         interval = result.lower, result.upper
         if claim is None:
-            check = bounds.core_bound(
-                election,
-                result.objective,
-                self._core(name, k),
-                *interval,
-                ties=result.ties,
-                alpha=result.alpha,
-            )
+            check = bounds.core_bound(election, result.cost, self._core(name, k), *interval, ties=result.ties)
         else:
             bound = claim.at(k, election.num_candidates, election.num_voters)
             check = bounds.at_most(CLAIM, bound, *interval, reason="")
@@ -151,12 +143,14 @@ class Trial:
             score = max(scores[election.index(each)] for each in pareto_dominators(election, name))
         yield self._finding(check, k, name, score)
 
-    def _check_pairs(self, result: Distortion) -> tuple[BoundCheck, Distortion]:
+    def _check_pairs(
+        self, result: Distortion, lemma: Callable[..., BoundCheck]
+    ) -> tuple[BoundCheck, Distortion]:
         """Lemma 2 or 6 against the worst rival, unless it fails or stays open against some other rival.
 
         Another pair is solved only if the proof of ``result`` does not already keep it within the lemma.
         """
-        election, name, lemma = self._election, result.candidate, bounds.PAIR_LEMMAS[result.objective]
+        election, name = self._election, result.candidate
         found = lemma(election, name, result.rival, result.lower, result.upper, ties=result.ties), result
         proved = {election.candidates[proof.rival]: proof.bound for proof in result.proofs}
         for rival in election.candidates:
@@ -164,7 +158,7 @@ class Trial:
                 continue
             upper = proved.get(rival, result.upper)
             if lemma(election, name, rival, Fraction(1), upper, ties=result.ties).verdict == "unfinished":
-                pair = self._solver.distortion(name, result.objective, rival, clock=self._clock)
+                pair = self._solver.distortion(name, result.cost, rival, clock=self._clock)
                 check = lemma(election, name, rival, pair.lower, pair.upper, ties=result.ties)
                 if check.verdict in ("violated", "unfinished"):
                     found = check, pair

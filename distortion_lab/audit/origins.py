@@ -28,7 +28,7 @@ def regenerate(origin: str, **reading: Any) -> Election:
     if origin.startswith("file:"):
         return read_election(origin.removeprefix("file:"), **reading)
     if origin.startswith("given:"):
-        raise InputError(f"the election {origin} is kept in its audit: give --out, or use Audit.election")
+        raise InputError(f"the election {origin} is kept in its audit's folder, which must be named too")
     election = random_election(origin) or profile_election(origin)
     if election is None:
         raise InputError(

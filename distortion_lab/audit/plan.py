@@ -14,9 +14,17 @@ from distortion_lab.audit.user_code import fingerprint
 from distortion_lab.base.clock import Clock
 from distortion_lab.base.errors import InputError
 from distortion_lab.base.exact import INF, Number, read_alpha
+from distortion_lab.base.objectives import (
+    MEDIAN,
+    OBJECTIVES,
+    Objective,
+    Percentile,
+    Utilitarian,
+    objective_named,
+    read_objectives,
+)
 from distortion_lab.cores.bounds import least_alpha
 from distortion_lab.election.model import Election, Ties, read_ties
-from distortion_lab.solvers.objectives import MEDIAN, OBJECTIVES, Objective, read_objective
 
 
 @dataclass(frozen=True)
@@ -26,7 +34,7 @@ class Plan:
     rule: Rule
     claim: Claim | None
     ks: tuple[int, ...] | None
-    objectives: tuple[Objective, ...]
+    objectives: tuple[str, ...]
     alphas: tuple[Fraction, ...] | None
     ties: Ties
     certify: bool
@@ -41,14 +49,10 @@ class Plan:
             raise InputError(f"k = {self.ks[0]} needs as many candidates, and there are only {m}")
         return [k for k in self.ks or range(1, m + 1) if k <= m]
 
-    def costs(self, k: int | None) -> list[tuple[Objective, Fraction | None]]:
+    def costs(self, k: int | None) -> list[Objective]:
         """Each objective, and the percentile once for each α."""
         alphas = self.alphas or (MEDIAN if k is None else least_alpha(k),)
-        return [
-            (objective, alpha)
-            for objective in self.objectives
-            for alpha in (alphas if objective == "percentile" else (None,))
-        ]
+        return list(dict.fromkeys(objective_named(name, a) for name in self.objectives for a in alphas))
 
     def to_json(self) -> dict[str, Any]:
         function = self.claim and self.claim.function
@@ -82,19 +86,19 @@ def read_plan(
     if claim and "k" in claim.variables and chosen.k == "none":
         raise InputError(f"the bound {claim.text} depends on k, and the rule {chosen.name} has no k")
     if objectives is None:
-        objectives = "utilitarian" if claim else OBJECTIVES
-    wanted = set(map(read_objective, listed(objectives)))
+        objectives = Utilitarian.name if claim else OBJECTIVES
+    wanted = [objective.name for objective in read_objectives(listed(objectives), None)]
     alphas = None if alpha is None else tuple(sorted(set(map(read_alpha, listed(alpha)))))
     if not wanted or alphas == ():
         raise InputError(f"{'alpha' if wanted else 'objectives'} needs at least one value")
-    if alphas and "percentile" not in wanted:
+    if alphas and Percentile.name not in wanted:
         raise InputError("alpha is for the percentile objective, which is not among those chosen")
     Clock(time_limit)
     return Plan(
         chosen,
         claim,
         None if k is None else whole_numbers(k, "k"),
-        tuple(objective for objective in OBJECTIVES if objective in wanted),
+        tuple(wanted),
         alphas,
         read_ties(ties),
         bool(certify),

@@ -14,8 +14,8 @@ from typing import Any, Final, Literal
 import numpy as np
 
 from distortion_lab.audit import classic
-from distortion_lab.audit.user_code import UserCodeError, describe, fingerprint, load, name_of
-from distortion_lab.base.errors import InputError, unknown_name
+from distortion_lab.audit.user_code import UserCodeError, fingerprint, load, name_of
+from distortion_lab.base.errors import InputError, describe, unknown_name
 from distortion_lab.cores.sequential import approval_veto
 from distortion_lab.cores.simultaneous import simultaneous_veto
 from distortion_lab.election.model import Election

@@ -5,7 +5,6 @@ from __future__ import annotations
 import json
 import os
 import tempfile
-import warnings
 from collections.abc import Callable, Iterable, Mapping
 from contextlib import ExitStack
 from pathlib import Path
@@ -25,13 +24,14 @@ from distortion_lab.audit.user_code import UserCodeError
 from distortion_lab.audit.work import Parcel
 from distortion_lab.base.atomic import write_file
 from distortion_lab.base.clock import Clock, Progress
-from distortion_lab.base.errors import InputError
+from distortion_lab.base.errors import InputError, warn
 from distortion_lab.base.exact import Number
 from distortion_lab.base.text import printable
+from distortion_lab.election.io import ElectionLike
 
 
 def run_audit(
-    elections: Any = None,
+    elections: ElectionLike | Iterable[ElectionLike] | None = None,
     *,
     cultures: str | Iterable[str] | None = None,
     exhaustive: bool = False,
@@ -79,7 +79,7 @@ def run_audit(
         if on_notice:
             on_notice(printable(line))
         else:
-            warnings.warn_explicit(printable(line), UserWarning, "run_audit", 0)
+            warn(printable(line))
 
     if scheduler is not None and workers is not None:
         raise InputError("give either a number of workers or a scheduler: a cluster has its own workers")

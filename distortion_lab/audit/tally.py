@@ -11,7 +11,7 @@ from typing import Any, Final, TypeAlias
 from distortion_lab.audit.findings import CLAIM, VERDICTS, Finding, Topic, read_finding, severity, topic
 from distortion_lab.audit.rows import SIDE_BOUNDS, read_value
 from distortion_lab.base.exact import INF, Value, decimal_text
-from distortion_lab.solvers.objectives import OBJECTIVES
+from distortion_lab.base.objectives import OBJECTIVES
 
 _UNIT: Final = 10**12  # values are summed in these units, as an exact sum would grow without limit
 _COUNTS: Final = ("elections", "rows", "violations", "certified")

@@ -16,16 +16,11 @@ from typing import Any
 
 import numpy as np
 
-from distortion_lab.base.errors import InputError, MissingExtraError, unknown_name
+from distortion_lab.base.errors import InputError, MissingExtraError, describe, unknown_name
 
 
 class UserCodeError(InputError):
     """A user's rule or bound that raised an error, or gave an answer of the wrong kind."""
-
-
-def describe(error: BaseException) -> str:
-    text = " ".join(str(error).split())
-    return text if isinstance(error, InputError) else f"{type(error).__name__}: {text}"
 
 
 def name_of(function: Any) -> str:

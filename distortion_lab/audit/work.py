@@ -18,8 +18,9 @@ from distortion_lab.audit.rows import SIDE_BOUNDS, csv_bytes, read_value
 from distortion_lab.audit.shrink import shrink
 from distortion_lab.audit.sources import Entry
 from distortion_lab.audit.tally import Tally
-from distortion_lab.audit.user_code import UserCodeError, describe
-from distortion_lab.base.errors import InputError
+from distortion_lab.audit.user_code import UserCodeError
+from distortion_lab.base.errors import InputError, describe
+from distortion_lab.base.objectives import Egalitarian
 from distortion_lab.certificates.build import certificate_of, certify
 from distortion_lab.certificates.certificate import Certificate
 from distortion_lab.checker import FalseProof
@@ -131,7 +132,8 @@ def _shrunk(plan: Plan, finding: Finding, election: Election) -> tuple[Election,
     narrow = replace(
         plan,
         ks=None if finding.k is None else (finding.k,),
-        objectives=tuple(each for each in plan.objectives if each == finding.objective) or ("egalitarian",),
+        objectives=tuple(each for each in plan.objectives if each == finding.objective)
+        or (Egalitarian.name,),
         alphas=None if plan.alphas is None or finding.alpha is None else (finding.alpha,),
     )
 
@@ -169,7 +171,7 @@ def _of_distortion(plan: Plan, finding: Finding, election: Election) -> tuple[Fi
         finding.candidate,
         finding.objective,
         against=finding.rival if pair else None,
-        alpha="1/2" if finding.alpha is None else finding.alpha,
+        alpha=finding.alpha,
         ties=plan.ties,
     )
     limit = None if finding.exact else plan.time_limit

@@ -1,9 +1,14 @@
-"""The errors that a user can cause, and put right."""
+"""The errors and warnings that a user can cause, and put right."""
 
 from __future__ import annotations
 
+import sys
+import warnings
 from collections.abc import Iterable
+from contextvars import ContextVar
 from difflib import get_close_matches
+
+ON_COMMAND_LINE = ContextVar("ON_COMMAND_LINE", default=False)
 
 
 class InputError(ValueError):
@@ -34,6 +39,32 @@ class MissingExtraError(InputError):
             f"{self.feature} needs the '{self.extra}' extra: "
             f'run pip install ".[{self.extra}]" in a checkout of distortion_lab'
         )
+
+
+def option(keyword: str, value: object = None, *, flag: str | None = None) -> str:
+    """An option as the user would type it: a keyword in Python, and on the command line its ``flag``.
+
+    >>> option("layout", "grid"), option("time_limit")
+    ("layout='grid'", 'time_limit=')
+    """
+    if not ON_COMMAND_LINE.get():
+        return f"{keyword}={'' if value is None else repr(value)}"
+    flag = flag or ("-" if len(keyword) == 1 else "--") + keyword.replace("_", "-")
+    return flag if value is None or value is True else f"{flag} {value}"
+
+
+def warn(message: str, category: type[Warning] = UserWarning) -> None:
+    """Warn at the line of the user's program that called the package."""
+    frame, level = sys._getframe(), 1
+    while frame.f_back and frame.f_globals.get("__name__", "").startswith("distortion_lab."):
+        frame, level = frame.f_back, level + 1
+    warnings.warn(message, category, stacklevel=level)
+
+
+def describe(error: BaseException) -> str:
+    """Any error on one line."""
+    text = " ".join(str(error).split())
+    return text if isinstance(error, InputError) else f"{type(error).__name__}: {text}"
 
 
 def unknown_name(kind: str, name: object, known: Iterable[str]) -> InputError:

@@ -11,7 +11,6 @@ from __future__ import annotations
 from collections import Counter
 from collections.abc import Sequence
 from fractions import Fraction
-from typing import Any
 
 from distortion_lab import checker
 from distortion_lab.base.errors import InputError
@@ -20,15 +19,17 @@ from distortion_lab.certificates.certificate import Certificate
 from distortion_lab.cores.membership import Match, core_membership
 from distortion_lab.cores.tallies import option_sets, read_k, tier_places
 from distortion_lab.election import Election, read_ties
-from distortion_lab.election.io import as_election
-from distortion_lab.solvers.objectives import rivals_of
+from distortion_lab.election.io import ElectionLike, as_election
+from distortion_lab.solvers.outcome import rivals_of
 from distortion_lab.solvers.proofs import Flow, Relay, Send
 
 _ENTRY_BYTES = 45  # the shortest that a send or a relay can be in JSON
 _Shares = dict[int, Fraction]  # parts of one voter's unit, by candidate
 
 
-def appendix_certificate(election: Any, candidate: str, k: int, *, ties: str = "unknown") -> Certificate:
+def appendix_certificate(
+    election: ElectionLike, candidate: str, k: int, *, ties: str = "unknown"
+) -> Certificate:
     """Certify that a member of the k-approval veto core has utilitarian distortion at most 2k + 1.
 
     The claim is the interval from 1 to the cost of the appendix's flows, which is often less than 2k + 1.

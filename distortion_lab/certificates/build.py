@@ -5,11 +5,11 @@ from __future__ import annotations
 from collections.abc import Sequence
 from dataclasses import replace
 from fractions import Fraction
-from typing import Any
 
 from distortion_lab.base.clock import Clock, Progress
 from distortion_lab.base.errors import InputError
-from distortion_lab.base.exact import Number, exact_text, read_alpha
+from distortion_lab.base.exact import Number, exact_text
+from distortion_lab.base.objectives import MEDIAN, Utilitarian, read_objective
 from distortion_lab.certificates.certificate import Certificate
 from distortion_lab.certificates.encode import (
     Json,
@@ -23,11 +23,11 @@ from distortion_lab.cores.bounds import core_bound
 from distortion_lab.cores.membership import CoreMembership, core_membership
 from distortion_lab.cores.protection import Protection
 from distortion_lab.election import Election, read_ties
-from distortion_lab.election.io import as_election
+from distortion_lab.election.io import ElectionLike, as_election
 from distortion_lab.solvers import textbook
 from distortion_lab.solvers.distortion import Solver
 from distortion_lab.solvers.lottery import BestLottery, LotteryDistortion
-from distortion_lab.solvers.objectives import read_method, read_objective
+from distortion_lab.solvers.methods import read_method
 from distortion_lab.solvers.outcome import Outcome
 from distortion_lab.solvers.proofs import Flow
 from distortion_lab.solvers.results import Distortion, bounds_json
@@ -35,12 +35,12 @@ from distortion_lab.solvers.witness import Witness
 
 
 def certify(
-    election: Any,
+    election: ElectionLike,
     candidate: str,
     objective: str = "utilitarian",
     *,
     against: str | None = None,
-    alpha: Number = "1/2",
+    alpha: Number | None = MEDIAN,
     ties: str = "unknown",
     method: str = "auto",
     k: int | None = None,
@@ -58,14 +58,15 @@ def certify(
     '17/7'
     """
     clock = Clock(time_limit, progress)
-    solver, cost, how = Solver(as_election(election), ties), read_objective(objective), read_method(method)
+    cost, how = read_objective(objective, alpha), read_method(method)
+    solver = Solver(as_election(election), ties)
     if how == "lp":
         raise InputError(
             "the lp method gives only a float, which proves nothing; use the method auto or flow"
         )
     solver.check_method(cost, how)
     membership = None if k is None else core_membership(solver.election, candidate, k)
-    result = solver.distortion(candidate, cost, against, read_alpha(alpha), clock)
+    result = solver.distortion(candidate, cost, against, clock)
     if how == "flow" and result.proofs:
         w = solver.election.index(candidate)
         flows = [
@@ -100,7 +101,7 @@ def flow_certificate(
         election=election,
         ties=read_ties(ties),
         candidate=candidate,
-        objective="utilitarian",
+        objective=Utilitarian.name,
         **vars(Outcome.bounded(Fraction(1), flat, flows)),
     )
     return _of_distortion(result, None if k is None else core_membership(election, candidate, k))
@@ -126,15 +127,7 @@ def _of_distortion(
     }
     if membership:
         k = membership.k if membership.member else None
-        check = core_bound(
-            result.election,
-            result.objective,
-            k,
-            result.lower,
-            result.upper,
-            ties=result.ties,
-            alpha=result.alpha,
-        )
+        check = core_bound(result.election, result.cost, k, result.lower, result.upper, ties=result.ties)
         bound = None if check.bound is None or check.verdict == "unfinished" else exact_text(check.bound)
         claim["core"] = {"k": membership.k, "member": membership.member, "bound": bound}
         proof["core"] = reason_json(membership)

@@ -4,11 +4,14 @@ from __future__ import annotations
 
 import os
 from dataclasses import dataclass
-from typing import Any
+from typing import TYPE_CHECKING, Any
 
 from distortion_lab import checker
 from distortion_lab.base.errors import InputError
 from distortion_lab.base.memory import collector_paused
+
+if TYPE_CHECKING:
+    from distortion_lab.election.io import ElectionLike
 
 
 @dataclass(frozen=True, slots=True)
@@ -23,7 +26,7 @@ class Verdict:
 
 
 @collector_paused()
-def verify(certificate: Any, *, election: Any = None) -> Verdict:
+def verify(certificate: Any, *, election: ElectionLike | None = None) -> Verdict:
     """Check a certificate: a path, its JSON as a dict, or a ``Certificate``.
 
     With ``election``, it must also be about those ballots. A malformed certificate raises InputError.

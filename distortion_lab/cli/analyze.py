@@ -9,7 +9,6 @@ from distortion_lab.base.text import counted, spans
 from distortion_lab.cli.options import Commands, add_command, add_shared
 from distortion_lab.cli.reading import add_election, load_election
 from distortion_lab.cli.terminal import notice, print_json, print_table, progress_bar, say
-from distortion_lab.solvers.objectives import objective_name
 
 if TYPE_CHECKING:
     from distortion_lab.analysis.results import Analysis, CandidateAnalysis
@@ -66,10 +65,6 @@ def run(args: argparse.Namespace) -> int:
     return 1 if analysis.violations else 0
 
 
-def _headings(analysis: Analysis) -> list[str]:
-    return [objective_name(each, analysis.alpha) for each in analysis.objectives]
-
-
 def _print_candidates(analysis: Analysis) -> None:
     election = analysis.election
     numbered = len(analysis.candidates) > 1 and max(map(len, election.candidates)) > _SHORT_NAME
@@ -86,7 +81,9 @@ def _print_candidates(analysis: Analysis) -> None:
         rows.append([row.name, *values, spans(row.cores), str(row.protection.level), _bounds(row)])
         if numbered:
             rows[-1].insert(0, labels[row.name])
-    print_table([*[""] * numbered, "candidate", *_headings(analysis), "cores", "protection", "bounds"], rows)
+    print_table(
+        [*[""] * numbered, "candidate", *map(str, analysis.costs), "cores", "protection", "bounds"], rows
+    )
 
 
 def _bounds(row: CandidateAnalysis) -> str:
@@ -105,7 +102,7 @@ def _print_tradeoff(analysis: Analysis) -> None:
         say()
         say("The least distortion on offer at each level of protection:")
         rows = [[spans(levels), *map(" ".join, offers)] for levels, offers in runs]
-        print_table(["protection", *_headings(analysis)], rows)
+        print_table(["protection", *map(str, analysis.costs)], rows)
     say()
     say("vs: the worst rival. bounds: the paper's, for each objective, in the candidate's least core.")
 

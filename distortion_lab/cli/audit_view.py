@@ -9,10 +9,10 @@ from distortion_lab.audit.findings import CLAIM, VERDICTS
 from distortion_lab.audit.folder import Audit, Case
 from distortion_lab.audit.rows import SIDE_BOUNDS, read_value
 from distortion_lab.base.exact import decimal_text, readable
+from distortion_lab.base.objectives import objective_named
 from distortion_lab.base.text import counted
 from distortion_lab.cli.terminal import print_table, say
 from distortion_lab.cores.bounds import SOURCES
-from distortion_lab.solvers.objectives import objective_name
 
 _LONGEST_FRACTION: Final = 13  # in a table; a longer one is rounded, and marked so
 _MOST_BALLOTS: Final = 20
@@ -36,7 +36,7 @@ def _print_summary(summary: list[dict[str, Any]]) -> None:
         [
             group["culture"],
             str(group["k"] or "-"),
-            objective_name(group["objective"], group["alpha"]),
+            str(objective_named(group["objective"], group["alpha"])),
             f"{group['rows']:,}",
             (">=" if group["inexact"] else "") + _short(group["worst"]),
             "-" if group["mean"] is None else decimal_text(read_value(group["mean"]), 3),
@@ -70,7 +70,7 @@ def _print_counterexample(audit: Audit, case: Case) -> None:
         say(f"For {case.candidate} the value is {value}, and the bound is {case.bound}.")
     else:
         won = "" if case.name in SIDE_BOUNDS else "wins, and "
-        distortion = f"{objective_name(case.objective, case.alpha)} distortion {value}"
+        distortion = f"{objective_named(case.objective, case.alpha)} distortion {value}"
         rival = "" if case.rival is None else f" against {case.rival}"
         say(f"{case.candidate} {won}has {distortion}{rival}. The bound is {case.bound}.")
     say(f"Shrunk from {case.origin}")

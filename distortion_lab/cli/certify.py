@@ -4,7 +4,7 @@ from __future__ import annotations
 
 import argparse
 
-from distortion_lab.cli.options import Commands, add_command, add_shared
+from distortion_lab.cli.options import Commands, add_command, add_output, add_shared
 from distortion_lab.cli.reading import add_election, load_election
 from distortion_lab.cli.terminal import print_json, progress_bar, say
 
@@ -27,7 +27,7 @@ def register(commands: Commands) -> None:
     parser.add_argument(
         "--explicit", action="store_true", help="write a full distance table, and flows edge by edge"
     )
-    parser.add_argument("-o", "--output", metavar="CERT", help="the file to write (default: standard output)")
+    add_output(parser, "CERT", "the file to write (default: standard output)")
     add_shared(parser, "--time-limit", "--json")
 
 

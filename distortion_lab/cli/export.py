@@ -4,7 +4,7 @@ from __future__ import annotations
 
 import argparse
 
-from distortion_lab.cli.options import Commands, add_command, add_shared
+from distortion_lab.cli.options import Commands, add_command, add_output, add_shared
 from distortion_lab.cli.reading import add_election, load_election
 from distortion_lab.cli.terminal import notice
 
@@ -37,7 +37,7 @@ def register(commands: Commands) -> None:
         type=int,
         help="for the egalitarian objective, which ballot's model: from 1, in the order of convert --to json",
     )
-    parser.add_argument("-o", "--output", metavar="MODEL", required=True, help="a name ending in .lp or .mps")
+    add_output(parser, "MODEL", "a name ending in .lp or .mps", required=True)
 
 
 def run(args: argparse.Namespace) -> int:

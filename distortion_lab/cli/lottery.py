@@ -7,7 +7,7 @@ from typing import TYPE_CHECKING
 
 from distortion_lab.base.errors import InputError
 from distortion_lab.base.exact import INF, decimal_text
-from distortion_lab.cli.options import Commands, add_command, add_shared, named_numbers
+from distortion_lab.cli.options import Commands, add_command, add_output, add_shared, named_numbers
 from distortion_lab.cli.reading import add_election, load_election
 from distortion_lab.cli.terminal import notice, print_json, print_table, progress_bar, say
 
@@ -39,7 +39,7 @@ def register(commands: Commands) -> None:
         action="store_true",
         help="judge the lottery of a random voter's first choice",
     )
-    parser.add_argument("-o", "--output", metavar="CERT", help="write the certificate to this file")
+    add_output(parser, "CERT", "write the certificate to this file")
     add_shared(parser, "--against", "--ties", "--time-limit", "--json")
 
 

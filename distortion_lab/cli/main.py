@@ -6,11 +6,13 @@ import io
 import os
 import sys
 import threading
+import warnings
 from collections.abc import Sequence
+from contextvars import copy_context
 from importlib import import_module
 
 from distortion_lab import __version__
-from distortion_lab.base.errors import InputError
+from distortion_lab.base.errors import ON_COMMAND_LINE, InputError
 from distortion_lab.checker import FalseProof
 from distortion_lab.cli.options import Parser
 from distortion_lab.cli.terminal import notice
@@ -36,13 +38,20 @@ def build_parser() -> Parser:
     return parser
 
 
+def _run(argv: Sequence[str] | None) -> int:
+    ON_COMMAND_LINE.set(True)
+    args = build_parser().parse_args(argv)
+    with warnings.catch_warnings():
+        warnings.showwarning = lambda message, *where, **more: notice(f"warning: {message}")
+        return int(args.run(args))
+
+
 def main(argv: Sequence[str] | None = None) -> int:
     for stream in (sys.stdout, sys.stderr):
         if isinstance(stream, io.TextIOWrapper):
             stream.reconfigure(errors="backslashreplace")
     try:
-        args = build_parser().parse_args(argv)
-        status: int = args.run(args)
+        status = copy_context().run(_run, argv)
         sys.stdout.flush()
     except InputError as error:
         notice(f"error: {error}")

@@ -8,7 +8,8 @@ from collections.abc import Callable, Sequence
 from typing import Any, NoReturn, TypeAlias
 
 from distortion_lab.base.errors import InputError
-from distortion_lab.solvers.objectives import METHODS, OBJECTIVES
+from distortion_lab.base.objectives import MEDIAN, OBJECTIVES
+from distortion_lab.solvers.methods import METHODS
 
 
 class Parser(argparse.ArgumentParser):
@@ -30,7 +31,7 @@ _SHARED: dict[str, dict[str, Any]] = {
     "--candidate": {"metavar": "C", "help": "the candidate judged, by name"},
     "--against": {"metavar": "R", "help": "a rival, by name: the values are then pair distortions"},
     "--objective": {"choices": OBJECTIVES, "help": "the social cost (default: utilitarian)"},
-    "--alpha": {"metavar": "A", "default": "1/2", "help": "the percentile, in [0, 1) (default: 1/2)"},
+    "--alpha": {"metavar": "A", "default": MEDIAN, "help": "the percentile, in [0, 1) (default: 1/2)"},
     "--ties": {
         "choices": ("unknown", "equal"),
         "default": "unknown",
@@ -65,6 +66,11 @@ def add_shared(parser: argparse._ActionsContainer, *flags: str, **changes: Any) 
     """Add shared options by flag. ``changes`` override their settings, such as ``required=True``."""
     for flag in flags:
         parser.add_argument(flag, **_SHARED[flag] | changes)
+
+
+def add_output(parser: Parser, metavar: str, help: str, required: bool = False) -> None:
+    """Add the name of the one file that a command writes, as ``args.output``."""
+    parser.add_argument("-o", "--output", "--out", metavar=metavar, required=required, help=help)
 
 
 def named_numbers(flag: str, arguments: Sequence[str], names: Sequence[str]) -> dict[str, str]:

@@ -8,7 +8,7 @@ from importlib import import_module
 from typing import Final
 
 from distortion_lab.base.errors import InputError
-from distortion_lab.cli.options import Commands, add_command, add_shared
+from distortion_lab.cli.options import Commands, add_command, add_output, add_shared
 from distortion_lab.cli.reading import load_election, reading_options
 from distortion_lab.cli.report import add_source
 from distortion_lab.cli.terminal import notice, progress_bar
@@ -41,9 +41,7 @@ def register(commands: Commands) -> None:
         help="distortion against protection (the default), the cores, the matrix of pairs, the worst-case "
         "metric, a small flow, or an audit's values (the default for a folder)",
     )
-    parser.add_argument(
-        "-o", "--output", metavar="IMAGE", required=True, help="a name ending in .png, .svg or .pdf"
-    )
+    add_output(parser, "IMAGE", "a name ending in .png, .svg or .pdf", required=True)
     parser.add_argument("--no-caption", action="store_true", help="leave out the heading and the caption")
     add_shared(parser, "--candidate", help="whose metric or flow (default: the one of least distortion)")
     add_shared(parser, "--against", "--objective")

@@ -4,7 +4,7 @@ from __future__ import annotations
 
 import argparse
 
-from distortion_lab.cli.options import Commands, Parser, add_command, add_shared
+from distortion_lab.cli.options import Commands, Parser, add_command, add_output, add_shared
 from distortion_lab.cli.reading import add_reading_options, reading_options
 from distortion_lab.cli.terminal import notice, progress_bar
 
@@ -19,7 +19,7 @@ def register(commands: Commands) -> None:
         "audit --culture urn --voters 9 --candidates 4 --trials 5 --workers 1 --out results",
         "report results -o audit.html",
     )
-    parser.add_argument("-o", "--output", metavar="PAGE", required=True, help="the HTML file to write")
+    add_output(parser, "PAGE", "the HTML file to write", required=True)
     parser.add_argument("--title", help="the page's title (default: the name of FILE)")
     add_shared(parser, "--objective", action="append", help="may be repeated (default: all three)")
     add_source(parser)

@@ -9,10 +9,10 @@ from __future__ import annotations
 from collections.abc import Callable, Mapping, Sequence
 from dataclasses import dataclass, replace
 from fractions import Fraction
-from typing import Any, Final, Literal, TypeAlias
+from typing import Any, Final, Literal, TypeAlias, assert_never
 
-from distortion_lab.base.errors import unknown_name
-from distortion_lab.base.exact import Number, Value, exact_text, read_alpha
+from distortion_lab.base.exact import Value, exact_text
+from distortion_lab.base.objectives import Egalitarian, Objective, Percentile, Utilitarian
 from distortion_lab.cores.membership import approval_weights
 from distortion_lab.cores.protection import pareto_dominators
 from distortion_lab.cores.tallies import ballot_counts, read_k, score_table
@@ -32,13 +32,6 @@ SOURCES: Final[Mapping[str, str]] = {
     "dominator-score": "Lemma 7",
 }
 """Each bound's name, and where the paper states it."""
-
-MAX_DISTORTION: Final[Mapping[str, Callable[[int, int], int]]] = {
-    "utilitarian": lambda k, m: 2 * min(k + 1, m) - 1,
-    "percentile": lambda k, m: 5,  # for α ≥ k/(k+1)
-    "egalitarian": lambda k, m: 3,
-}
-"""The most distortion that a member of the k-approval veto core can have among m candidates."""
 
 MIN_PROTECTION: Final[Mapping[str, Callable[[int, int], int]]] = {
     "protection": lambda k, m: k,
@@ -82,36 +75,39 @@ def least_alpha(k: int) -> Fraction:
     return Fraction(k, k + 1)
 
 
+def max_distortion(objective: Objective, k: int, m: int) -> int | None:
+    """The most distortion that a member of the k-approval veto core can have, or None for no limit."""
+    match objective:
+        case Utilitarian():
+            return 2 * min(k + 1, m) - 1
+        case Percentile(alpha):
+            return 5 if alpha >= least_alpha(k) else None
+        case Egalitarian():
+            return 3
+    assert_never(objective)
+
+
 def core_bound(
-    election: Election,
-    objective: str,
-    k: int | None,
-    lower: Value,
-    upper: Value,
-    *,
-    ties: str,
-    alpha: Number | None = None,
+    election: Election, objective: Objective, k: int | None, lower: Value, upper: Value, *, ties: str
 ) -> BoundCheck:
     """Theorems 4, 5 and 8: the objective's bound for a member of the k-approval veto core.
 
     The caller vouches for the membership, and passes None for a candidate outside the core. The least k
-    gives the strongest bound. ``alpha`` is 1/2 unless given.
+    gives the strongest bound.
 
     >>> election = Election("abc", [(7, "abc"), (5, "bac")])
-    >>> core_bound(election, "egalitarian", 1, Fraction(3), Fraction(3), ties="unknown").verdict
+    >>> core_bound(election, Egalitarian(), 1, Fraction(3), Fraction(3), ties="unknown").verdict
     'tight'
     """
-    if objective not in MAX_DISTORTION:
-        raise unknown_name("objective", objective, MAX_DISTORTION)
+    name = objective.name
     if k is None:
-        return _not_applicable(objective, _NO_CORE)
+        return _not_applicable(name, _NO_CORE)
     k = read_k(election, k)
-    if objective == "percentile" and read_alpha("1/2" if alpha is None else alpha) < least_alpha(k):
-        return _not_applicable(objective, f"for k = {k} the bound needs alpha of at least {least_alpha(k)}")
+    if (bound := max_distortion(objective, k, election.num_candidates)) is None:
+        return _not_applicable(name, f"for k = {k} the bound needs alpha of at least {least_alpha(k)}")
     if _has_open_ties(election, ties):
-        return _not_applicable(objective, _OPEN_TIES)
-    bound = MAX_DISTORTION[objective](k, election.num_candidates)
-    return at_most(objective, Fraction(bound), lower, upper, _in_core(k))
+        return _not_applicable(name, _OPEN_TIES)
+    return at_most(name, Fraction(bound), lower, upper, _in_core(k))
 
 
 def protection_bounds(election: Election, k: int | None, level: int) -> tuple[BoundCheck, ...]:
@@ -186,11 +182,16 @@ def undominated_bound(
     return at_most("undominated", Fraction(3), lower, upper, reason)
 
 
-PAIR_LEMMAS: Final[Mapping[str, Callable[..., BoundCheck]]] = {
-    "utilitarian": majority_bound,
-    "egalitarian": undominated_bound,
-}
-"""The lemma that bounds each objective's pair distortion."""
+def pair_lemma(objective: Objective) -> Callable[..., BoundCheck] | None:
+    """The lemma that bounds the objective's pair distortion, if there is one."""
+    match objective:
+        case Utilitarian():
+            return majority_bound
+        case Percentile():
+            return None
+        case Egalitarian():
+            return undominated_bound
+    assert_never(objective)
 
 
 def dominator_bound(election: Election, candidate: str, k: int | None) -> BoundCheck:

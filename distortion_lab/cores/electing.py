@@ -3,18 +3,17 @@
 from __future__ import annotations
 
 from collections.abc import Iterator, Sequence
-from typing import Any
 
 from distortion_lab.base.errors import InputError
 from distortion_lab.cores.membership import Match, core_membership
 from distortion_lab.cores.orders import VetoOrder, first_voters
 from distortion_lab.cores.sequential import bottoms, require_strict
 from distortion_lab.cores.tallies import option_sets, read_k
-from distortion_lab.election.io import as_election
+from distortion_lab.election.io import ElectionLike, as_election
 from distortion_lab.election.model import Election
 
 
-def electing_order(election: Any, candidate: str, k: int) -> VetoOrder:
+def electing_order(election: ElectionLike, candidate: str, k: int) -> VetoOrder:
     """A veto order under which a chosen member of the k-approval veto core wins k-ApprovalVeto.
 
     The matching pairs each veto with a point of a candidate that the voter ranks no higher than the chosen

@@ -33,7 +33,7 @@ from distortion_lab.cores.tallies import (
     score_table,
 )
 from distortion_lab.cores.weights import Weights, read_candidate_weights, read_voter_weights
-from distortion_lab.election.io import as_election
+from distortion_lab.election.io import ElectionLike, as_election
 from distortion_lab.election.model import Election
 
 
@@ -156,7 +156,7 @@ def _core_name(k: int | None) -> str:
     return "(p,q)-veto core" if k is None else f"{k}-approval veto core"
 
 
-def approval_scores(election: Any, k: int) -> dict[str, Fraction]:
+def approval_scores(election: ElectionLike, k: int) -> dict[str, Fraction]:
     """Each candidate's k-approval score: the number of voters who have it among their top k.
 
     A tier that straddles place k shares the approvals that are left evenly, so the scores sum to nk.
@@ -169,7 +169,7 @@ def approval_scores(election: Any, k: int) -> dict[str, Fraction]:
     return dict(zip(election.candidates, score_table(election)[k - 1], strict=True))
 
 
-def core_membership(election: Any, candidate: str, k: int) -> CoreMembership:
+def core_membership(election: ElectionLike, candidate: str, k: int) -> CoreMembership:
     """Decide whether one candidate is in the k-approval veto core, by one maximum flow.
 
     >>> core_membership(Election("abc", [(7, "abc"), (5, "bac")]), "b", 2).blocking
@@ -182,7 +182,7 @@ def core_membership(election: Any, candidate: str, k: int) -> CoreMembership:
 
 
 def veto_core(
-    election: Any,
+    election: ElectionLike,
     k: int | None = None,
     *,
     voter_weights: Iterable[Number] | None = None,

@@ -14,7 +14,7 @@ from typing import Any
 import numpy as np
 
 from distortion_lab.cores.tallies import ballot_counts, grouped, members_of, tier_places
-from distortion_lab.election.io import as_election
+from distortion_lab.election.io import ElectionLike, as_election
 from distortion_lab.election.model import Election
 
 
@@ -39,7 +39,7 @@ class Protection:
         return f"<Protection: {self.candidate!r} has level {self.level}>"
 
 
-def protections(election: Any, *, pulse: Callable[[], None] | None = None) -> tuple[Protection, ...]:
+def protections(election: ElectionLike, *, pulse: Callable[[], None] | None = None) -> tuple[Protection, ...]:
     """Each candidate's mutual minority protection: the least ⌊n·|S| / |T(S)|⌋ over the sets S that hold it.
 
     T(S) is the voters who solidly veto S. Only the bottom tiers of a ballot make such a set, so there are
@@ -74,7 +74,7 @@ def protections(election: Any, *, pulse: Callable[[], None] | None = None) -> tu
     )
 
 
-def pareto_dominators(election: Any, candidate: str) -> tuple[str, ...]:
+def pareto_dominators(election: ElectionLike, candidate: str) -> tuple[str, ...]:
     """The candidates that every voter strictly prefers to this one. It is Pareto efficient if there is none.
 
     >>> pareto_dominators(Election("abc", [(7, "abc"), (5, "bac")]), "c")

@@ -13,7 +13,7 @@ from distortion_lab.base.display import html_table
 from distortion_lab.base.errors import InputError
 from distortion_lab.cores.orders import VetoOrder, choose_order, first_voters, order_text
 from distortion_lab.cores.tallies import read_k, score_table
-from distortion_lab.election.io import as_election
+from distortion_lab.election.io import ElectionLike, as_election
 from distortion_lab.election.model import Election
 
 
@@ -82,7 +82,11 @@ class VetoRun:
 
 
 def approval_veto(
-    election: Any, k: int, *, order: Iterable[int | range] | str | None = None, seed: int | None = None
+    election: ElectionLike,
+    k: int,
+    *,
+    order: Iterable[int | range] | str | None = None,
+    seed: int | None = None,
 ) -> VetoRun:
     """Run k-ApprovalVeto. Its winners, over all veto orders, are the k-approval veto core.
 
@@ -109,14 +113,14 @@ def approval_veto(
 
 
 def plurality_veto(
-    election: Any, *, order: Iterable[int | range] | str | None = None, seed: int | None = None
+    election: ElectionLike, *, order: Iterable[int | range] | str | None = None, seed: int | None = None
 ) -> VetoRun:
     """PluralityVeto, which is 1-ApprovalVeto. A candidate at 0 stays until it is vetoed, so ties can win."""
     return approval_veto(election, 1, order=order, seed=seed)
 
 
 def vote_by_veto(
-    election: Any, *, order: Iterable[int | range] | str | None = None, seed: int | None = None
+    election: ElectionLike, *, order: Iterable[int | range] | str | None = None, seed: int | None = None
 ) -> VetoRun:
     """VoteByVeto, which is m-ApprovalVeto. It elects from the proportional veto core."""
     election = as_election(election)

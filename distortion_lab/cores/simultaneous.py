@@ -11,7 +11,7 @@ from numpy.typing import NDArray
 
 from distortion_lab.base.display import html_table
 from distortion_lab.cores.tallies import ballot_counts, grouped, read_k, score_table
-from distortion_lab.election.io import as_election
+from distortion_lab.election.io import ElectionLike, as_election
 from distortion_lab.election.model import Election
 
 
@@ -62,7 +62,7 @@ class SimultaneousRun:
         return html_table(title, ["candidate", "starting score", "outcome"], rows)
 
 
-def simultaneous_veto(election: Any, k: int = 1) -> SimultaneousRun:
+def simultaneous_veto(election: ElectionLike, k: int = 1) -> SimultaneousRun:
     """Run the simultaneous veto, which is anonymous and neutral, and elects from the k-approval veto core.
 
     Candidates start with their k-approval scores. From time 0 to k, every voter takes points at rate 1 from

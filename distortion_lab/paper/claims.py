@@ -10,10 +10,11 @@ from collections.abc import Iterator, Sequence
 from fractions import Fraction
 
 from distortion_lab.base.exact import INF, Value, exact_text
+from distortion_lab.base.objectives import Egalitarian, Utilitarian
 from distortion_lab.certificates.appendix import appendix_certificate
 from distortion_lab.certificates.build import certificate_of, certify
 from distortion_lab.certificates.certificate import Certificate
-from distortion_lab.cores.bounds import MAX_DISTORTION
+from distortion_lab.cores.bounds import max_distortion
 from distortion_lab.cores.membership import veto_core
 from distortion_lab.cores.protection import protections
 from distortion_lab.election import Election
@@ -22,21 +23,21 @@ from distortion_lab.paper.metrics import PaperMetric
 _Named = dict[str, Certificate]
 
 
-Row = tuple[str, object, object, _Named]
+ClaimRow = tuple[str, object, object, _Named]
 """A quantity, its claimed and its computed value, and certificates by the last part of their names."""
 
 
-def lemma_3(metric: PaperMetric, k: int, delta: Fraction) -> Iterator[Row]:
+def lemma_3(metric: PaperMetric, k: int, delta: Fraction) -> Iterator[ClaimRow]:
     election = metric.election
-    bound = MAX_DISTORTION["utilitarian"](k, election.num_candidates)
+    bound = max_distortion(Utilitarian(), k, election.num_candidates)
     proof = certify(election, "c1", k=k)
     yield f"utilitarian distortion of c1, in the {k}-core", bound, _member_value(proof), {"": proof}
-    if bound > 1:
+    if bound and bound > 1:
         ratio = metric.ratio("c1", f"c{(bound + 1) // 2}")
         yield _metric_row(metric, (bound + delta) / (1 + bound * delta), ratio)
 
 
-def theorem_6(metric: PaperMetric, k: int, alpha: Fraction) -> Iterator[Row]:
+def theorem_6(metric: PaperMetric, k: int, alpha: Fraction) -> Iterator[ClaimRow]:
     election = metric.election
     core = veto_core(election, k)
     proofs = {name: certify(election, name, "percentile", alpha=alpha, k=k) for name in election.candidates}
@@ -48,7 +49,7 @@ def theorem_6(metric: PaperMetric, k: int, alpha: Fraction) -> Iterator[Row]:
     )
 
 
-def theorem_7(metric: PaperMetric, alpha: Fraction, delta: Fraction) -> Iterator[Row]:
+def theorem_7(metric: PaperMetric, alpha: Fraction, delta: Fraction) -> Iterator[ClaimRow]:
     """The shifts of the candidates map the election to itself, so c1 stands for all."""
     election, m = metric.election, metric.election.num_candidates
     proof = certify(election, "c1", "percentile", alpha=alpha, k=m - 2)  # the largest k with k/(k+1) ≤ α
@@ -58,21 +59,21 @@ def theorem_7(metric: PaperMetric, alpha: Fraction, delta: Fraction) -> Iterator
     )
 
 
-def egalitarian(election: Election, k: int) -> Iterator[Row]:
+def egalitarian(election: Election, k: int) -> Iterator[ClaimRow]:
     proof = certify(election, "c1", "egalitarian", k=k)
-    bound = MAX_DISTORTION["egalitarian"](k, election.num_candidates)
+    bound = max_distortion(Egalitarian(), k, election.num_candidates)
     yield f"egalitarian distortion of c1, in the {k}-core", bound, _member_value(proof), {"": proof}
 
 
-def appendix_flow(election: Election, k: int) -> Iterator[Row]:
+def appendix_flow(election: Election, k: int) -> Iterator[ClaimRow]:
     """On Lemma 3's election no flow can cost less than the distortion, so the appendix's bound is met."""
     proof = appendix_certificate(election, "c1", k)
     cost = proof.claim["value"] or proof.claim["upper"]
-    bound = MAX_DISTORTION["utilitarian"](k, election.num_candidates)
+    bound = max_distortion(Utilitarian(), k, election.num_candidates)
     yield "cost of the flow for c1", bound, cost, {"": proof}
 
 
-def seven_five(election: Election) -> Iterator[Row]:
+def seven_five(election: Election) -> Iterator[ClaimRow]:
     for k, claimed in enumerate(["a", "a", "a, b"], 1):
         proofs = {reason.candidate: certificate_of(reason) for reason in veto_core(election, k).reasons}
         members = ", ".join(name for name, proof in proofs.items() if proof.claim["member"])
@@ -88,7 +89,7 @@ def seven_five(election: Election) -> Iterator[Row]:
     yield "protection of a, b, c", "3, 3, 1", _values(proofs), _prefixed("protection", proofs)
 
 
-def two_bloc(election: Election, level: int, size: int) -> Iterator[Row]:
+def two_bloc(election: Election, level: int, size: int) -> Iterator[ClaimRow]:
     proof = certificate_of(protections(election)[election.index("r")])
     yield "protection of r", level - 1, proof.claim["value"], {"protection-r": proof}
     proofs = {name: certify(election, name, k=level - 1) for name in election.candidates if name != "r"}
@@ -97,7 +98,7 @@ def two_bloc(election: Election, level: int, size: int) -> Iterator[Row]:
     yield f"least distortion without r, in the {level - 1}-core", claimed, _member_value(best), proofs
 
 
-def _metric_row(metric: PaperMetric, claimed: Value, ratio: Value) -> Row:
+def _metric_row(metric: PaperMetric, claimed: Value, ratio: Value) -> ClaimRow:
     computed = exact_text(ratio)
     if not metric.is_consistent:
         computed = "not consistent with the ballots"

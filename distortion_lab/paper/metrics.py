@@ -8,11 +8,11 @@ from itertools import pairwise, permutations
 from operator import add, sub
 
 from distortion_lab.base.errors import InputError
-from distortion_lab.base.exact import INF, Number, Value, rational, read_alpha
+from distortion_lab.base.exact import INF, Number, Value, rational
+from distortion_lab.base.objectives import MEDIAN, objective_named
 from distortion_lab.cores.tallies import common_denominator, scaled
 from distortion_lab.election import Election
 from distortion_lab.paper.instances import lemma_3_election, theorem_6_election, theorem_7_election
-from distortion_lab.solvers.objectives import read_objective, social_cost
 
 
 @dataclass(frozen=True)
@@ -38,14 +38,16 @@ class PaperMetric:
         rows = [scaled(row, scale) for row in self.distances]
         return all(max(map(sub, v, u)) <= min(map(add, v, u)) for v, u in permutations(rows, 2))
 
-    def cost(self, candidate: str, objective: str = "utilitarian", *, alpha: Number = "1/2") -> Fraction:
+    def cost(
+        self, candidate: str, objective: str = "utilitarian", *, alpha: Number | None = MEDIAN
+    ) -> Fraction:
         """A candidate's social cost under this metric."""
         c = self.election.index(candidate)
         voters = ((row[c], count) for row, count in zip(self.distances, self.election.counts, strict=True))
-        return social_cost(read_objective(objective), read_alpha(alpha), voters)
+        return objective_named(objective, alpha).of(voters)
 
     def ratio(
-        self, candidate: str, rival: str, objective: str = "utilitarian", *, alpha: Number = "1/2"
+        self, candidate: str, rival: str, objective: str = "utilitarian", *, alpha: Number | None = MEDIAN
     ) -> Value:
         """cost(candidate) / cost(rival), with 0/0 = 1."""
         own, other = (self.cost(name, objective, alpha=alpha) for name in (candidate, rival))

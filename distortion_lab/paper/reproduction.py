@@ -15,7 +15,7 @@ from distortion_lab.paper import claims, instances, metrics
 from distortion_lab.paper.findings import Finding, Reproduction
 from distortion_lab.paper.names import CONSTRUCTIONS
 
-_Case: TypeAlias = tuple[dict[str, object], Iterator[claims.Row]]
+_Case: TypeAlias = tuple[dict[str, object], Iterator[claims.ClaimRow]]
 """An instance's parameters, and its claims, which are computed only when they are read."""
 
 _NARROW = "theorem-6"  # has no instance for many sensible k and α, so is skipped then unless it is named

@@ -9,6 +9,7 @@ from distortion_lab.analysis.results import Analysis, CandidateAnalysis, offer_r
 from distortion_lab.base.clock import Clock
 from distortion_lab.base.errors import InputError
 from distortion_lab.base.exact import INF
+from distortion_lab.base.objectives import Percentile
 from distortion_lab.certificates.build import certificate_of
 from distortion_lab.election import Election
 from distortion_lab.report.downloads import Download, Downloads, file_name
@@ -18,7 +19,6 @@ from distortion_lab.report.plots.metric import plot_metric
 from distortion_lab.report.plots.pairwise import plot_pairwise
 from distortion_lab.report.plots.tradeoff import plot_tradeoff
 from distortion_lab.report.render import Picture, picture, render
-from distortion_lab.solvers.objectives import Objective, objective_name, quorum
 from distortion_lab.solvers.results import Distortion
 
 
@@ -49,7 +49,7 @@ def election_page(analysis: Analysis, title: str, notices: Sequence[str], clock:
         analysis=analysis,
         election=election,
         best=best,
-        quorum=quorum(analysis.alpha, election.num_voters),
+        quorum=Percentile(analysis.alpha).quorum(election.num_voters),
         tied_voters=_tied_voters(election),
         unfinished=sum(result.value is None for row in rows for result in row.distortions.values()),
         bounded=sum(row.bounds[each].bound is not None for row in rows for each in analysis.objectives),
@@ -65,16 +65,16 @@ def election_page(analysis: Analysis, title: str, notices: Sequence[str], clock:
     )
 
 
-def _pairs(analysis: Analysis, clock: Clock) -> dict[Objective, Picture | str]:
+def _pairs(analysis: Analysis, clock: Clock) -> dict[str, Picture | str]:
     """The quick objectives go first, so that the time they leave goes to the utilitarian."""
     pictures, count = {}, len(analysis.objectives)
-    for place, objective in enumerate(reversed(analysis.objectives)):
-        pictures[objective] = picture(
-            f"pairwise-{objective}",
+    for place, objective in enumerate(reversed(analysis.costs)):
+        pictures[objective.name] = picture(
+            f"pairwise-{objective.name}",
             plot_pairwise,
             analysis.election,
-            objective,
-            alpha=analysis.alpha,
+            objective.name,
+            alpha=objective.alpha,
             ties=analysis.ties,
             time_limit=clock.remaining / (count - place),
             progress=clock.stage(100 * place, 100 * (place + 1), 100 * count).report,
@@ -84,14 +84,14 @@ def _pairs(analysis: Analysis, clock: Clock) -> dict[Objective, Picture | str]:
 
 def _certificates(
     analysis: Analysis, downloads: Downloads, clock: Clock
-) -> dict[tuple[str, Objective], Download | str]:
+) -> dict[tuple[str, str], Download | str]:
     """For each value its certificate, or else why there is none."""
-    found: dict[tuple[str, Objective], Download | str] = {}
+    found: dict[tuple[str, str], Download | str] = {}
     total = len(analysis.candidates) * len(analysis.objectives)
     for number, row in enumerate(analysis.candidates, 1):
         for objective, result in row.distortions.items():
             clock.report(len(found), total)
-            name = file_name(number, row.name, objective_name(objective, result.alpha)) + ".json"
+            name = file_name(number, row.name, str(result.cost)) + ".json"
             try:
                 found[row.name, objective] = downloads.certificate(name, certificate_of(result))
             except InputError as error:  # past the checker's limits
@@ -99,7 +99,7 @@ def _certificates(
     return found
 
 
-def _best(analysis: Analysis, objective: Objective) -> Best:
+def _best(analysis: Analysis, objective: str) -> Best:
     results = [row.distortions[objective] for row in analysis.candidates]
     least = min(results, key=lambda each: each.upper)
     rows = [row for row in analysis.candidates if row.distortions[objective].upper == least.upper]

@@ -3,7 +3,6 @@
 from __future__ import annotations
 
 import os
-import warnings
 from collections.abc import Callable, Iterable, Mapping
 from typing import Any
 
@@ -12,18 +11,18 @@ from distortion_lab.analysis.results import Analysis
 from distortion_lab.audit.folder import Audit, open_audit
 from distortion_lab.base.atomic import replacing
 from distortion_lab.base.clock import Clock, Progress
-from distortion_lab.base.errors import InputError
+from distortion_lab.base.errors import InputError, warn
 from distortion_lab.base.exact import Number
 from distortion_lab.base.text import printable
 from distortion_lab.election import Election
-from distortion_lab.election.io import ReadingNotice, read_election
+from distortion_lab.election.io import ElectionLike, ReadingNotice, read_election
 from distortion_lab.report.audit_page import audit_page
 from distortion_lab.report.election_page import election_page
 from distortion_lab.report.plots.subjects import given
 
 
 def write_report(
-    source: Any,
+    source: ElectionLike | Analysis | Audit,
     path: str | os.PathLike[str],
     *,
     objectives: str | Iterable[str] | None = None,
@@ -57,7 +56,7 @@ def write_report(
         if on_notice:
             on_notice(line)
         else:
-            warnings.warn(line, ReadingNotice, stacklevel=2)
+            warn(line, ReadingNotice)
     _check(source, options)
     # A page is sent to others, so it names its file without the folders.
     name = os.path.basename(os.path.abspath(file)) if file not in ("", "-") else None

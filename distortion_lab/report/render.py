@@ -15,11 +15,11 @@ from markupsafe import Markup
 from distortion_lab import __version__
 from distortion_lab.base.display import with_infinity
 from distortion_lab.base.exact import INF, decimal_text, readable
+from distortion_lab.base.objectives import objective_named
 from distortion_lab.base.text import counted, printable, spans
 from distortion_lab.report.downloads import Downloads
 from distortion_lab.report.plots.canvas import Plot, TooBigToDraw
 from distortion_lab.report.words import rounded, rounded_interval
-from distortion_lab.solvers.objectives import objective_name
 
 
 class Picture(NamedTuple):
@@ -64,7 +64,7 @@ def render(template: str, downloads: Downloads, **context: Any) -> str:
         decimal=decimal_text,
         grouped="{:,}".format,
         interval=lambda result: rounded_interval(result.lower, result.upper, 4),
-        objective_name=objective_name,
+        objective_name=objective_named,
         readable=readable,
         spans=spans,
         with_infinity=with_infinity,

@@ -17,7 +17,6 @@ from distortion_lab.base.errors import InputError, unknown_name
 from distortion_lab.base.exact import INF, decimal_text, readable
 from distortion_lab.base.text import printable, spans, spreadsheet_text
 from distortion_lab.report.words import setting
-from distortion_lab.solvers.objectives import objective_name
 from distortion_lab.solvers.results import Distortion
 
 if TYPE_CHECKING:
@@ -82,12 +81,12 @@ def _of_analysis(analysis: Analysis, *, brief: bool) -> _Table:
     against = "" if analysis.against is None else f" vs {analysis.against}"
     rows = analysis.candidates
     columns: list[tuple[str, list[Any]]] = [("candidate", [row.name for row in rows])]
-    for objective in analysis.objectives:
+    for objective in analysis.costs:
         results, checks = (
-            [row.distortions[objective] for row in rows],
-            [row.bounds[objective] for row in rows],
+            [row.distortions[objective.name] for row in rows],
+            [row.bounds[objective.name] for row in rows],
         )
-        columns.append((objective_name(objective, analysis.alpha) + against, results))
+        columns.append((str(objective) + against, results))
         if not brief and not against:
             columns.append(("worst rival", [result.rival for result in results]))
         if not brief and any(check.bound is not None for check in checks):

@@ -4,19 +4,18 @@ from __future__ import annotations
 
 from collections.abc import Sequence
 from dataclasses import replace
-from fractions import Fraction
 from typing import NamedTuple
 
 from distortion_lab.base.clock import Clock
+from distortion_lab.base.objectives import Objective
 from distortion_lab.solvers.distortion import Solver
-from distortion_lab.solvers.objectives import MEDIAN, Method, Objective
+from distortion_lab.solvers.methods import Method
 from distortion_lab.solvers.results import Distortion
 
 
 class Question(NamedTuple):
     candidate: str
     objective: Objective
-    alpha: Fraction | None
     against: str | None = None
 
 
@@ -37,11 +36,8 @@ def answer_all(
             if question in answers and clock.passed():
                 break
             clock.report(done, len(questions))
-            name, objective, alpha, against = question
             turn = clock.lasting(clock.remaining / (1 if in_turn else len(waiting) - place))
-            answer = solver.distortion(
-                name, objective, against, MEDIAN if alpha is None else alpha, turn, method
-            )
+            answer = solver.distortion(*question, turn, method)
             answers[question] = _tighter(answers.get(question, answer), answer)
             done += _is_finished(answers[question])
         waiting = [question for question in waiting if not _is_finished(answers[question])]

@@ -5,41 +5,40 @@ from __future__ import annotations
 from dataclasses import replace
 from fractions import Fraction
 from functools import cached_property
-from typing import Any
+from typing import assert_never
 
 from distortion_lab.base.clock import Clock
-from distortion_lab.base.errors import InputError
-from distortion_lab.base.exact import INF, Number, read_alpha
+from distortion_lab.base.exact import INF, Number
+from distortion_lab.base.objectives import (
+    MEDIAN,
+    Egalitarian,
+    Objective,
+    Percentile,
+    Utilitarian,
+    read_objective,
+)
 from distortion_lab.election import Election, read_ties
-from distortion_lab.election.io import as_election
+from distortion_lab.election.io import ElectionLike, as_election
 from distortion_lab.solvers import textbook
 from distortion_lab.solvers.bitsets import BallotSets
 from distortion_lab.solvers.egalitarian import solve_egalitarian
-from distortion_lab.solvers.objectives import (
-    MEDIAN,
-    Method,
-    Objective,
-    quorum,
-    read_method,
-    read_objective,
-    rivals_of,
-)
-from distortion_lab.solvers.outcome import Outcome
+from distortion_lab.solvers.methods import Method, read_method
+from distortion_lab.solvers.outcome import Outcome, rivals_of
 from distortion_lab.solvers.percentile import solve_percentile
 from distortion_lab.solvers.results import Distortion
-from distortion_lab.solvers.utilitarian import Utilitarian
+from distortion_lab.solvers.utilitarian import UtilitarianSolver
 from distortion_lab.solvers.witness import Witness
 
 _FLOAT_TIE = 1e-7  # floats this close count as one value, so that the first of the tied rivals is named
 
 
 def distortion(
-    election: Any,
+    election: ElectionLike,
     candidate: str,
     objective: str = "utilitarian",
     *,
     against: str | None = None,
-    alpha: Number = "1/2",
+    alpha: Number | None = MEDIAN,
     ties: str = "unknown",
     method: str = "auto",
     time_limit: float | None = None,
@@ -55,7 +54,7 @@ def distortion(
     """
     clock = Clock(time_limit)
     return Solver(as_election(election), ties).distortion(
-        candidate, read_objective(objective), against, read_alpha(alpha), clock, read_method(method)
+        candidate, read_objective(objective, alpha), against, clock, read_method(method)
     )
 
 
@@ -70,15 +69,14 @@ class Solver:
         return BallotSets(self.election, self.ties)
 
     @cached_property
-    def utilitarian(self) -> Utilitarian:
-        return Utilitarian(self.sets)
+    def utilitarian(self) -> UtilitarianSolver:
+        return UtilitarianSolver(self.sets)
 
     def distortion(
         self,
         candidate: str,
-        objective: Objective = "utilitarian",
+        objective: Objective,
         against: str | None = None,
-        alpha: Fraction = MEDIAN,
         clock: Clock | None = None,
         method: Method = "auto",
     ) -> Distortion:
@@ -86,17 +84,17 @@ class Solver:
         others = rivals_of(w, self.election.num_candidates)
         rivals = others if against is None else [self.election.index(against)]
         self.check_method(objective, method)
-        estimate = None if method == "auto" else self._estimate(w, rivals, objective, alpha, method, clock)
+        estimate = None if method == "auto" else self._estimate(w, rivals, objective, method, clock)
         if estimate is None:
-            outcome = self._solve(w, rivals, objective, alpha, clock)
+            outcome = self._solve(w, rivals, objective, clock)
         else:
             outcome = Outcome(Fraction(1), INF, Witness.flat(self.election.num_candidates, estimate[1]))
         result = Distortion(
             election=self.election,
             ties=self.ties,
             candidate=candidate,
-            objective=objective,
-            alpha=alpha if objective == "percentile" else None,
+            objective=objective.name,
+            alpha=objective.alpha,
             against=against,
             **vars(outcome),
         )
@@ -104,34 +102,27 @@ class Solver:
 
     def check_method(self, objective: Objective, method: Method) -> None:
         """Refuse a method that does not fit the objective, or whose model is too big to build."""
-        if method == "flow" and objective != "utilitarian":
-            raise InputError(f"the flow method gives the utilitarian distortion only, not the {objective}")
         if method != "auto":
             textbook.check_size(self.election, objective, method, self.ties)
 
-    def _solve(
-        self, w: int, rivals: list[int], objective: Objective, alpha: Fraction, clock: Clock
-    ) -> Outcome:
-        if objective == "utilitarian":
-            return self.utilitarian.solve({w: 1}, rivals, clock)
-        if objective == "percentile":
-            return solve_percentile(self.sets, quorum(alpha, self.sets.voters), w, rivals, clock)
-        return solve_egalitarian(self.sets, w, rivals)
+    def _solve(self, w: int, rivals: list[int], objective: Objective, clock: Clock) -> Outcome:
+        match objective:
+            case Utilitarian():
+                return self.utilitarian.solve({w: 1}, rivals, clock)
+            case Percentile():
+                return solve_percentile(self.sets, objective.quorum(self.sets.voters), w, rivals, clock)
+            case Egalitarian():
+                return solve_egalitarian(self.sets, w, rivals)
+        assert_never(objective)
 
     def _estimate(
-        self,
-        w: int,
-        rivals: list[int],
-        objective: Objective,
-        alpha: Fraction,
-        method: Method,
-        clock: Clock,
+        self, w: int, rivals: list[int], objective: Objective, method: Method, clock: Clock
     ) -> tuple[float, int] | None:
         """A textbook model's float and worst rival, or None if time ran out."""
         worst = 1.0, rivals[0]
         for r in rivals:
             if r != w and worst[0] < INF:
-                value = textbook.estimate(self.election, w, r, objective, method, self.ties, alpha, clock)
+                value = textbook.estimate(self.election, w, r, objective, method, self.ties, clock)
                 if value is None:
                     return None
                 if value > worst[0] * (1 + _FLOAT_TIE):

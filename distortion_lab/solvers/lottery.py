@@ -17,8 +17,9 @@ from distortion_lab.base.clock import Clock, Progress
 from distortion_lab.base.display import html_table, with_infinity
 from distortion_lab.base.errors import InputError
 from distortion_lab.base.exact import INF, Number, Value, exact_text, rational, readable
+from distortion_lab.base.objectives import Utilitarian
 from distortion_lab.election import Election
-from distortion_lab.election.io import as_election
+from distortion_lab.election.io import ElectionLike, as_election
 from distortion_lab.solvers.bitsets import BallotSets
 from distortion_lab.solvers.cuts import cut_of_f, cut_of_g, falling_gaps, height, rising
 from distortion_lab.solvers.distortion import Solver
@@ -84,7 +85,7 @@ class BestLottery(LotteryDistortion):
         return self._html("The best lottery", note)
 
 
-def random_dictatorship(election: Any) -> dict[str, Fraction]:
+def random_dictatorship(election: ElectionLike) -> dict[str, Fraction]:
     """The lottery that elects a random voter's first choice, shared evenly over a tie for first.
 
     >>> random_dictatorship(Election("ab", [(3, "ab"), (1, "ba")]))
@@ -102,7 +103,7 @@ def random_dictatorship(election: Any) -> dict[str, Fraction]:
 
 
 def lottery_distortion(
-    election: Any,
+    election: ElectionLike,
     probabilities: Mapping[str, Number],
     *,
     against: str | None = None,
@@ -140,7 +141,11 @@ def _read_chances(election: Election, probabilities: Mapping[str, Number]) -> tu
 
 
 def best_lottery(
-    election: Any, *, ties: str = "unknown", time_limit: float | None = None, progress: Progress | None = None
+    election: ElectionLike,
+    *,
+    ties: str = "unknown",
+    time_limit: float | None = None,
+    progress: Progress | None = None,
 ) -> BestLottery:
     """The lottery of least utilitarian distortion, with the proof that none is better.
 
@@ -152,7 +157,7 @@ def best_lottery(
     clock, singles = Clock(time_limit, progress), list[Distortion]()
     for name in names:
         clock.report(len(singles), len(names) + 1)
-        singles.append(solver.distortion(name, clock=clock))
+        singles.append(solver.distortion(name, Utilitarian(), clock=clock))
     clock.report(len(singles), len(names) + 1)
     single = min(singles, key=lambda each: each.upper)
     weights, outcome, lower, mix = _optimise(solver, singles, clock)

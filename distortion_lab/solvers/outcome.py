@@ -28,3 +28,8 @@ class Outcome:
     @classmethod
     def unbounded(cls, witness: Witness) -> Outcome:
         return cls(INF, INF, witness)
+
+
+def rivals_of(candidate: int, size: int) -> list[int]:
+    """The other candidates. One who stands alone is its own rival, which gives it the distortion 1."""
+    return [rival for rival in range(size) if rival != candidate] or [candidate]

@@ -8,8 +8,8 @@ from typing import TYPE_CHECKING, Any
 
 from distortion_lab.base.display import html_table, with_infinity
 from distortion_lab.base.exact import INF, Value, exact_text, readable
+from distortion_lab.base.objectives import Objective, objective_named
 from distortion_lab.election import Election, Ties
-from distortion_lab.solvers.objectives import Objective, objective_name
 from distortion_lab.solvers.proofs import Proof
 from distortion_lab.solvers.witness import Witness
 
@@ -73,11 +73,16 @@ class Distortion(Proved):
     """The distortion of ``candidate``: against every rival, or against the one named in ``against``."""
 
     candidate: str
-    objective: Objective
+    objective: str
     alpha: Fraction | None = None
     against: str | None = None
     approximate: float | None = None
     """The float that a textbook model gave. It proves nothing, so the bounds are then 1 and infinity."""
+
+    @property
+    def cost(self) -> Objective:
+        """The objective with its α, as one value."""
+        return objective_named(self.objective, self.alpha)
 
     def text(self) -> str:
         if self.approximate is None:
@@ -91,15 +96,13 @@ class Distortion(Proved):
         return {"value": None, "approximate": number, "rival": self.rival}
 
     def __repr__(self) -> str:
-        cost = objective_name(self.objective, self.alpha)
         rival = "" if self.rival is None else f" against {self.rival!r}"
-        return f"<{cost} distortion of {self.candidate!r}: {self.text()}{rival}>"
+        return f"<{self.cost} distortion of {self.candidate!r}: {self.text()}{rival}>"
 
     def _repr_html_(self) -> str:
-        cost = objective_name(self.objective, self.alpha)
         rows = [("value", with_infinity(self.text()))]
         if self.rival is not None:
             rows.append(("worst rival" if self.against is None else "against", self.rival))
         if not self.election.is_strict:
             rows.append(("ties read as", self.ties))
-        return html_table(f"The {cost} distortion of {self.candidate}", [], rows)
+        return html_table(f"The {self.cost} distortion of {self.candidate}", [], rows)

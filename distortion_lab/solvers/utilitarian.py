@@ -36,7 +36,7 @@ class _Worst:
         return ratio < self.ratio or (ratio == self.ratio and rival >= self.witness.rival)
 
 
-class Utilitarian:
+class UtilitarianSolver:
     """The solver for one election. Cuts of G that served a rival are kept for its next pair."""
 
     def __init__(self, sets: BallotSets) -> None:

@@ -10,6 +10,7 @@ from distortion_lab.audit import judge
 from distortion_lab.audit.origins import regenerate
 from distortion_lab.audit.rows import SIDE_BOUNDS
 from distortion_lab.audit.run import run_audit
+from distortion_lab.base.objectives import OBJECTIVES
 from distortion_lab.certificates.verification import verify
 from distortion_lab.cores import bounds
 from distortion_lab.cores.membership import core_membership
@@ -150,19 +151,18 @@ def test_names_stay_text(tmp_path):
     assert b",'=1+1," in (text := (tmp_path / "rows.csv").read_bytes()) and b",=" not in text
 
 
-@pytest.mark.parametrize(
-    ("name", "table"),
-    [
-        ("utilitarian", bounds.MAX_DISTORTION),
-        ("percentile", bounds.MAX_DISTORTION),
-        ("egalitarian", bounds.MAX_DISTORTION),
-        ("protection", bounds.MIN_PROTECTION),
-        ("sharper-protection", bounds.MIN_PROTECTION),
-    ],
-)
-def test_a_theorem_that_is_stated_too_strongly_is_caught(name, table, monkeypatch):
-    stated, step = table[name], 1 if table is bounds.MIN_PROTECTION else -1
-    monkeypatch.setitem(table, name, lambda k, m: stated(k, m) + step * (1 + (name == "protection")))
+@pytest.mark.parametrize("name", [*OBJECTIVES, *bounds.MIN_PROTECTION])
+def test_a_theorem_that_is_stated_too_strongly_is_caught(name, monkeypatch):
+    most, least = bounds.max_distortion, bounds.MIN_PROTECTION.get(name)
+    step = 1 if least else -1
+    if least:
+        monkeypatch.setitem(
+            bounds.MIN_PROTECTION, name, lambda k, m: least(k, m) + 1 + (name == "protection")
+        )
+    else:
+        monkeypatch.setattr(
+            bounds, "max_distortion", lambda cost, k, m: most(cost, k, m) - (cost.name == name)
+        )
     audit = run_audit(exhaustive=True, voters=[3, 4], candidates=3, k=1, workers=1)
     (case,) = audit.counterexamples
     assert audit.violations == audit.checks[name]["violated"] > 0
@@ -175,7 +175,7 @@ def test_a_lemma_is_tried_against_every_rival(monkeypatch):
         verdict = "holds" if rival != "c" else "violated" if lower > 1 else "unfinished"
         return bounds.BoundCheck("majority", Fraction(1), verdict, "")
 
-    monkeypatch.setitem(bounds.PAIR_LEMMAS, "utilitarian", false_for_c)
+    monkeypatch.setattr(bounds, "majority_bound", false_for_c)
     audit = run_audit(election_of("3: a>b>c", "b>a>c", "b>c>a"), k=1, objectives="utilitarian", workers=1)
     row = audit.rows().iloc[0]
     assert (row.candidate, row.rival, row.verdict, row.lemma_2) == ("a", "b", "holds", "violated")

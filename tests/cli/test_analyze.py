@@ -86,7 +86,7 @@ def test_truncated_ballots_get_a_line_on_ties_and_names_stay_text(cli, tmp_path)
 
 
 def test_a_violated_bound_gives_status_1(cli, monkeypatch):
-    monkeypatch.setitem(bounds.MAX_DISTORTION, "egalitarian", lambda k, m: 2)
+    monkeypatch.setattr(bounds, "max_distortion", lambda objective, k, m: 2)
     status, out, _ = cli("analyze", EXAMPLE)
     assert status == 1 and "VIOLATED" in out
 

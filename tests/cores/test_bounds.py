@@ -4,8 +4,8 @@ from fractions import Fraction
 
 import pytest
 
-from distortion_lab.base.errors import InputError
 from distortion_lab.base.exact import INF
+from distortion_lab.base.objectives import OBJECTIVES, Egalitarian, Percentile, Utilitarian, objective_named
 from distortion_lab.cores import bounds
 from distortion_lab.cores.levels import core_levels
 from distortion_lab.cores.membership import veto_core
@@ -33,24 +33,23 @@ def all_checks(election, ties, rng):
     for name, levels, protection in zip(
         election.candidates, core_levels(election), protections(election), strict=True
     ):
-        utilitarian = ends(solver.distortion(name))
+        utilitarian = ends(solver.distortion(name, Utilitarian()))
         if (reason := weighted.reason(name)).member:
             heaviest = max(p / count for p, count in zip(reason.voter_weights, election.counts, strict=True))
             yield bounds.weighted_core_bound(
                 election, heaviest, reason.candidate_weights, *utilitarian, ties=ties
             )
         for k in levels:
-            alpha = bounds.least_alpha(k)
-            for objective in bounds.MAX_DISTORTION:
-                value = ends(solver.distortion(name, objective, alpha=alpha))
-                yield bounds.core_bound(election, objective, k, *value, ties=ties, alpha=alpha)
+            for objective in Utilitarian(), Percentile(bounds.least_alpha(k)), Egalitarian():
+                value = ends(solver.distortion(name, objective))
+                yield bounds.core_bound(election, objective, k, *value, ties=ties)
             yield from bounds.protection_bounds(election, k, protection.level)
             yield bounds.dominator_bound(election, name, k)
             yield bounds.approval_weights_bound(election, k, *utilitarian, ties=ties)
         for rival in election.candidates:
             for objective, bound in (
-                ("utilitarian", bounds.majority_bound),
-                ("egalitarian", bounds.undominated_bound),
+                (Utilitarian(), bounds.majority_bound),
+                (Egalitarian(), bounds.undominated_bound),
             ):
                 yield bound(
                     election, name, rival, *ends(solver.distortion(name, objective, rival)), ties=ties
@@ -75,8 +74,8 @@ def test_no_bound_is_violated_inside_its_hypotheses(ties, trials):
 def test_open_ties_break_the_distortion_bounds():
     election = election_of("a=b")
     assert core_levels(election) == ((1, 2), (1, 2))
-    for objective in bounds.MAX_DISTORTION:
-        assert distortion(election, "a", objective).value == INF
+    for objective in map(objective_named, OBJECTIVES):
+        assert distortion(election, "a", objective.name).value == INF
         check = bounds.core_bound(election, objective, 1, INF, INF, ties="unknown")
         assert (check.verdict, check.bound) == ("not applicable", None)
         assert bounds.core_bound(election, objective, 1, INF, INF, ties="equal").verdict == "violated"
@@ -89,7 +88,7 @@ def test_open_ties_break_the_distortion_bounds():
      (4, INF, "violated"), (INF, INF, "violated")],
 )  # fmt: skip
 def test_verdicts(lower, upper, verdict):
-    assert bounds.core_bound(SEVEN_FIVE, "utilitarian", 1, lower, upper, ties="unknown").to_json() == {
+    assert bounds.core_bound(SEVEN_FIVE, Utilitarian(), 1, lower, upper, ties="unknown").to_json() == {
         "name": "utilitarian",
         "source": "Theorem 4",
         "bound": "3",
@@ -100,8 +99,8 @@ def test_verdicts(lower, upper, verdict):
 
 def test_the_values_of_the_bounds():
     e, ties = SEVEN_FIVE, "unknown"
-    assert [bounds.core_bound(e, "utilitarian", k, 1, 1, ties=ties).bound for k in (1, 2, 3)] == [3, 5, 5]
-    assert bounds.core_bound(e, "percentile", 2, 1, 1, ties=ties, alpha="2/3").bound == 5
+    assert [bounds.core_bound(e, Utilitarian(), k, 1, 1, ties=ties).bound for k in (1, 2, 3)] == [3, 5, 5]
+    assert bounds.core_bound(e, Percentile(Fraction(2, 3)), 2, 1, 1, ties=ties).bound == 5
     assert bounds.majority_bound(e, "a", "b", 1, 1, ties=ties).bound == Fraction(17, 7)
     assert bounds.approval_weights_bound(e, 2, 1, 1, ties=ties).bound == Fraction(10, 3)
     assert [[c.verdict for c in bounds.protection_bounds(e, 2, level)] for level in (1, 2, 3)] == [
@@ -115,8 +114,8 @@ def test_the_values_of_the_bounds():
 def test_hypotheses():
     e, ties = SEVEN_FIVE, "unknown"
     for check, reason in [
-        (bounds.core_bound(e, "percentile", 2, INF, INF, ties=ties), "alpha of at least 2/3"),
-        (bounds.core_bound(e, "egalitarian", None, INF, INF, ties=ties), "not in the core"),
+        (bounds.core_bound(e, Percentile(Fraction(1, 2)), 2, INF, INF, ties=ties), "alpha of at least 2/3"),
+        (bounds.core_bound(e, Egalitarian(), None, INF, INF, ties=ties), "not in the core"),
         (bounds.protection_bounds(e, None, 1)[1], "not in the core"),
         (bounds.approval_weights_bound(e, None, INF, INF, ties=ties), "not in the core"),
         (bounds.weighted_core_bound(e, Fraction(1, 12), (1, 0, 0), INF, INF, ties=ties), "weight 0"),
@@ -124,5 +123,3 @@ def test_hypotheses():
         (bounds.dominator_bound(e, "a", 1), "Pareto efficient"),
     ]:
         assert check.verdict == "not applicable" and reason in check.reason
-    with pytest.raises(InputError, match="unknown objective"):
-        bounds.core_bound(e, "median", 1, 1, 1, ties=ties)

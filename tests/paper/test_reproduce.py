@@ -4,7 +4,6 @@ import re
 import pytest
 
 from distortion_lab.certificates.verification import verify
-from distortion_lab.cores import bounds
 from distortion_lab.paper import metrics
 from distortion_lab.paper.names import CONSTRUCTIONS
 from distortion_lab.paper.reproduction import reproduce
@@ -56,9 +55,7 @@ def test_out_then_verify(cli, tmp_path):
 
 
 def test_a_wrong_claim_is_refuted(cli, monkeypatch):
-    monkeypatch.setattr(
-        "distortion_lab.paper.claims.MAX_DISTORTION", {**bounds.MAX_DISTORTION, "egalitarian": max}
-    )
+    monkeypatch.setattr("distortion_lab.paper.claims.max_distortion", lambda objective, k, m: m)
     status, out, _ = cli("reproduce", "egalitarian", "-k", 1, "-m", 4)
     assert status == 1 and "refuted" in out and "0 of 1 claim confirmed" in out
 

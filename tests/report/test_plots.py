@@ -16,10 +16,10 @@ from matplotlib.text import Text
 import distortion_lab as dl
 from distortion_lab.audit.run import run_audit
 from distortion_lab.base.exact import INF
+from distortion_lab.base.objectives import OBJECTIVES
 from distortion_lab.report.plots.flow import grid_flow
 from distortion_lab.report.plots.labels import Labels
 from distortion_lab.report.plots.metric import social_costs
-from distortion_lab.solvers.objectives import OBJECTIVES
 from tests.report.elections import AWKWARD, AWKWARD_NAMES, CROWDED, HUGE, LONE, LONG_NAMES, shuffled
 from tests.support import SEVEN_FIVE, election_of, random_election
 

@@ -8,9 +8,9 @@ from itertools import combinations, permutations
 import pytest
 
 from distortion_lab import Election, InputError, certificate_of, distortion, pairwise_distortions
+from distortion_lab.base.objectives import OBJECTIVES, Egalitarian, Percentile, objective_named
 from distortion_lab.solvers.distortion import Solver
 from distortion_lab.solvers.master import Master
-from distortion_lab.solvers.objectives import OBJECTIVES, quorum
 from tests.support import SEVEN_FIVE, election_of, random_election
 
 INF = math.inf
@@ -65,12 +65,12 @@ def test_the_percentile_is_the_worst_egalitarian_value_of_any_quorum(ties):
         voters = [(1, ranking) for count, ranking in election.ballots for _ in range(count)]
         parts = [
             Solver(Election(election.candidates, chosen), ties)
-            for chosen in combinations(voters, quorum(alpha, len(voters)))
+            for chosen in combinations(voters, Percentile(alpha).quorum(len(voters)))
         ]
         solver = Solver(election, ties)
         for w, r in permutations(election.candidates, 2):
-            expected = max(part.distortion(w, "egalitarian", r).value for part in parts)
-            assert solver.distortion(w, "percentile", r, alpha).value == expected
+            expected = max(part.distortion(w, Egalitarian(), r).value for part in parts)
+            assert solver.distortion(w, Percentile(alpha), r).value == expected
             seen.add(expected)
     assert seen >= {1, 3, 5, 7, INF}
 
@@ -96,7 +96,9 @@ def test_counts_that_floats_cannot_tell_apart_stay_exact(seed):
     solver = Solver(election, TIES[seed % 2])
     for name in election.candidates:
         for objective in OBJECTIVES:
-            assert certificate_of(solver.distortion(name, objective)).claim["value"] is not None
+            assert (
+                certificate_of(solver.distortion(name, objective_named(objective))).claim["value"] is not None
+            )
 
 
 @pytest.mark.parametrize("objective", OBJECTIVES)
@@ -115,7 +117,7 @@ def test_the_worst_case_metric_attains_the_value(objective):
         ({"objective": "median"}, "unknown objective"),
         ({"against": "z"}, "unknown candidate 'z'"),
         ({"ties": "equl"}, "did you mean 'equal'"),
-        ({"method": "flow", "objective": "egalitarian"}, "utilitarian distortion only"),
+        ({"method": "flow", "objective": "egalitarian"}, "utilitarian objective only"),
         ({"time_limit": -1}, "time limit"),
         ({"time_limit": math.nan}, "time limit"),
     ],

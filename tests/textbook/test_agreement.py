@@ -5,8 +5,9 @@ from fractions import Fraction
 
 import pytest
 
+from distortion_lab.base.objectives import OBJECTIVES
 from distortion_lab.solvers.distortion import distortion
-from distortion_lab.solvers.objectives import METHODS, OBJECTIVES
+from distortion_lab.solvers.methods import METHODS
 from tests import oracle
 from tests.support import SEVEN_FIVE, election_of, random_election
 from tests.textbook.cases import CHAIN, pairs

@@ -12,6 +12,7 @@ import pytest
 from benchmarks.yardstick import compact_lp_seconds, uniform_election
 from distortion_lab.base.clock import Clock
 from distortion_lab.base.errors import InputError
+from distortion_lab.base.objectives import Utilitarian, objective_named
 from distortion_lab.election import Election
 from distortion_lab.election.io import read_election
 from distortion_lab.solvers.distortion import distortion
@@ -25,20 +26,21 @@ MODELS = [("utilitarian", "lp"), ("utilitarian", "flow"), ("egalitarian", "lp"),
 
 
 def first_pair(election, objective, method, clock=None):
-    return estimate(election, 0, 1, objective, method, "unknown", None, clock or Clock())
+    return estimate(election, 0, 1, objective_named(objective), method, "unknown", clock or Clock())
 
 
 @needs_shared
 def test_meath_is_refused():
     meath = read_election(SHARED / "data" / "00001-00000003.soi")
     for model in MODELS:
-        with pytest.raises(InputError, match=r"too big.*--method auto"):
+        with pytest.raises(InputError, match=r"too big.*method auto"):
             first_pair(meath, *model)
 
 
 def test_the_yardstick_is_allowed_and_larger_models_are_not():
     allowed, refused = uniform_election(500, 10, 0), uniform_election(20_000, 10, 0)
-    for model in MODELS:
+    for name, method in MODELS:
+        model = objective_named(name), method
         check_size(allowed, *model, "unknown")
         with pytest.raises(InputError, match="too big"):
             check_size(refused, *model, "unknown")
@@ -48,7 +50,7 @@ def test_the_milp_counts_voters_and_the_flow_counts_ties():
     with pytest.raises(InputError, match="selection MILP"):
         first_pair(election_of(f"{10**15}: a>b"), "percentile", "lp")
     all_tied = Election([f"c{c}" for c in range(1000)], [(1, [])])
-    check_size(all_tied, "utilitarian", "flow", "unknown")
+    check_size(all_tied, Utilitarian(), "flow", "unknown")
     with pytest.raises(InputError, match="flow LP"):
         exact_flow(all_tied, 0, 1, "equal", Clock())
 
@@ -66,13 +68,13 @@ def test_floats_are_right_up_to_the_limit(method):
     for seed in range(60):
         election, w, r, ties = uneven_case(seed, 110_000)
         exact = distortion(election, election.candidates[w], against=election.candidates[r], ties=ties).value
-        found = estimate(election, w, r, "utilitarian", method, ties, None, Clock())
+        found = estimate(election, w, r, Utilitarian(), method, ties, Clock())
         assert found == pytest.approx(float(exact), rel=1e-7), seed
 
 
 @pytest.mark.parametrize("method", ["lp", "flow"])
 def test_uneven_counts_are_refused_and_large_even_ones_are_not(method):
-    with pytest.raises(InputError, match=r"too uneven.*--method auto"):
+    with pytest.raises(InputError, match=r"too uneven.*method auto"):
         first_pair(election_of("a>b", f"{10**15}: b>a"), "utilitarian", method)
     large = election_of(f"{7 * 10**14}: a>b", f"{5 * 10**14 + 1}: b>a")
     assert first_pair(large, "utilitarian", method) == pytest.approx(17 / 7)
@@ -86,7 +88,7 @@ def test_a_false_infinity_is_tried_again_and_never_reported(monkeypatch):
     answers = [math.inf, 2.5, math.inf, math.inf]
     monkeypatch.setattr(highs, "optimum", lambda *_: answers.pop(0))
     assert first_pair(SEVEN_FIVE, "utilitarian", "lp") == 2.5
-    with pytest.raises(InputError, match=r"reliably.*--method auto"):
+    with pytest.raises(InputError, match=r"reliably.*method auto"):
         first_pair(SEVEN_FIVE, "utilitarian", "lp")
 
 

@@ -17,6 +17,7 @@ from matplotlib.ticker import MaxNLocator
 from distortion_lab.audit.folder import Audit, open_audit
 from distortion_lab.base.errors import InputError
 from distortion_lab.base.exact import INF, Value
+from distortion_lab.base.objectives import OBJECTIVES, objective_named
 from distortion_lab.base.text import counted
 from distortion_lab.report.plots.canvas import (
     GREY,
@@ -30,7 +31,6 @@ from distortion_lab.report.plots.canvas import (
 )
 from distortion_lab.report.plots.labels import Labels
 from distortion_lab.report.plots.scale import DistortionAxis
-from distortion_lab.solvers.objectives import OBJECTIVES, objective_name, read_objective
 
 _MOST_PANELS: Final = 12
 _MOST_CULTURES: Final = 12  # more are pooled
@@ -67,7 +67,7 @@ def plot_audit(audit: Audit | str | os.PathLike[str], objective: str | None = No
     audit = audit if isinstance(audit, Audit) else open_audit(audit)
     rows = audit.rows()
     if objective is not None:
-        rows = rows[rows["objective"] == read_objective(objective)]
+        rows = rows[rows["objective"] == objective_named(objective).name]
     if rows.empty:
         raise InputError("the audit has no rows" + (f" for the {objective} objective" if objective else ""))
     by_k = bool(rows["k"].notna().all())
@@ -126,9 +126,11 @@ def _panels(rows: Any, by_k: bool, *, alpha_follows_k: bool) -> dict[str, _Panel
             spread.bounds.add(bound)
         if verdict == "violated":
             spread.violations.append(value)
-    order = sorted(panels, key=lambda key: (OBJECTIVES.index(key[0]), key[1] or 0))
+    order = sorted(panels, key=lambda key: (list(OBJECTIVES).index(key[0]), key[1] or 0))
     return {
-        "percentile, at α = k/(k+1)" if key == ("percentile", None) else objective_name(*key): panels[key]
+        "percentile, at α = k/(k+1)" if key == ("percentile", None) else str(objective_named(*key)): panels[
+            key
+        ]
         for key in order
     }
 

@@ -9,6 +9,7 @@ from distortion_lab.analysis.results import Analysis
 from distortion_lab.base.clock import Clock, Progress
 from distortion_lab.cores.levels import core_levels
 from distortion_lab.cores.protection import protections
+from distortion_lab.election.io import ElectionLike
 from distortion_lab.report.plots import subjects
 from distortion_lab.report.plots.canvas import (
     BLUE,
@@ -28,7 +29,7 @@ from distortion_lab.report.words import setting
 _BELOW, _ABOVE, _RIGHT, _WIDEST = 0.45, 0.25, 0.8, 7.2
 
 
-def plot_cores(election: Any, *, progress: Progress | None = None) -> Plot:
+def plot_cores(election: ElectionLike | Analysis, *, progress: Progress | None = None) -> Plot:
     """A row for each candidate and a column for each k, marked where the k-approval veto core holds it.
 
     ``election`` may be an Analysis.

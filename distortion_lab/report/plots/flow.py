@@ -11,9 +11,11 @@ from matplotlib.axes import Axes
 from matplotlib.lines import Line2D
 from matplotlib.patches import Circle, FancyArrowPatch
 
+from distortion_lab.analysis.results import Analysis
 from distortion_lab.base.clock import Progress
 from distortion_lab.base.errors import InputError
 from distortion_lab.base.exact import readable
+from distortion_lab.election.io import ElectionLike
 from distortion_lab.report.plots import subjects
 from distortion_lab.report.plots.canvas import (
     BLUE,
@@ -76,7 +78,7 @@ def grid_flow(result: Distortion) -> GridFlow:
 
 
 def plot_flow(
-    election: Any,
+    election: ElectionLike | Analysis | Distortion,
     candidate: str | None = None,
     *,
     against: str | None = None,

@@ -5,12 +5,15 @@ from __future__ import annotations
 from collections import defaultdict
 from collections.abc import Sequence
 from fractions import Fraction
-from typing import Any, Final, NamedTuple
+from typing import Any, Final, NamedTuple, assert_never
 
 from matplotlib.axes import Axes
 
+from distortion_lab.analysis.results import Analysis
 from distortion_lab.base.clock import Progress
 from distortion_lab.base.exact import INF, Number
+from distortion_lab.base.objectives import Egalitarian, Percentile, Utilitarian
+from distortion_lab.election.io import ElectionLike
 from distortion_lab.report.plots import subjects
 from distortion_lab.report.plots.canvas import (
     BLUE,
@@ -26,7 +29,6 @@ from distortion_lab.report.plots.canvas import (
 from distortion_lab.report.plots.labels import FONT, Labels, place_on
 from distortion_lab.report.plots.scale import shade
 from distortion_lab.report.words import rounded, setting, voters_text
-from distortion_lab.solvers.objectives import objective_name, social_cost
 from distortion_lab.solvers.results import Distortion
 from distortion_lab.solvers.witness import Placed
 
@@ -45,7 +47,7 @@ class _Column(NamedTuple):
 
 
 def plot_metric(
-    election: Any,
+    election: ElectionLike | Analysis | Distortion,
     candidate: str | None = None,
     objective: str | None = None,
     *,
@@ -101,10 +103,9 @@ def plot_metric(
 
 def social_costs(result: Distortion, placed: Sequence[Placed]) -> list[Fraction]:
     """What each candidate costs under a metric: the mean distance, or that of the q-th nearest voter."""
-    unit = result.election.num_voters if result.objective == "utilitarian" else 1
+    unit = result.cost.of([(1, result.election.num_voters)])  # makes a total a mean
     return [
-        social_cost(result.objective, result.alpha, ((each.distances[c], each.voters) for each in placed))
-        / unit
+        result.cost.of((each.distances[c], each.voters) for each in placed) / unit
         for c in range(result.election.num_candidates)
     ]
 
@@ -142,15 +143,21 @@ def _draw_costs(axes: Axes, result: Distortion, costs: Sequence[Fraction]) -> No
         axes.text(float(cost / most) + 0.05, c, text, family=FONT, va="center_baseline", **style)
     name_rows(axes, [""] * len(costs))
     axes.set(xticks=[], xlim=(0, 2.2))
-    measure = {"utilitarian": "mean", "egalitarian": "largest"}.get(
-        result.objective, f"{result.alpha}-percentile"
-    )
+    match objective := result.cost:
+        case Utilitarian():
+            measure = "mean"
+        case Percentile():
+            measure = str(objective)
+        case Egalitarian():
+            measure = "largest"
+        case _:
+            assert_never(objective)
     axes.set_title(f"cost:\nthe {measure} distance", size=SMALL, loc="left", pad=4)
 
 
 def _words(result: Distortion, labels: Labels, columns: Sequence[_Column]) -> tuple[str, str]:
     judged, rival = labels[result.candidate], labels[result.rival or result.candidate]
-    cost, case = objective_name(result.objective, result.alpha), "case" if result.value else "case found"
+    cost, case = result.cost, "case" if result.value else "case found"
     ratio = "infinitely many" if result.lower == INF else rounded(result.lower)
     heading = f"The worst {case} for {judged}: its {cost} cost is {ratio} times that of {rival}"
     sentences = [f"{setting(result.election, result.ties)}."]

@@ -9,9 +9,11 @@ from matplotlib.patches import Rectangle
 
 from distortion_lab.analysis.compute import pairwise_distortions
 from distortion_lab.base.clock import Progress
-from distortion_lab.base.exact import INF, Number, Value, read_alpha
+from distortion_lab.base.errors import option
+from distortion_lab.base.exact import INF, Number, Value
+from distortion_lab.base.objectives import MEDIAN, objective_named
 from distortion_lab.election import read_ties
-from distortion_lab.election.io import as_election
+from distortion_lab.election.io import ElectionLike, as_election
 from distortion_lab.report.plots.canvas import (
     GREY,
     INK,
@@ -26,7 +28,6 @@ from distortion_lab.report.plots.canvas import (
 from distortion_lab.report.plots.labels import Labels
 from distortion_lab.report.plots.scale import shade
 from distortion_lab.report.words import rounded, setting
-from distortion_lab.solvers.objectives import objective_name, read_objective
 
 MOST_CANDIDATES: Final = 40
 
@@ -35,10 +36,10 @@ _DARKEST_FINITE = 0.8
 
 
 def plot_pairwise(
-    election: Any,
+    election: ElectionLike,
     objective: str = "utilitarian",
     *,
-    alpha: Number = "1/2",
+    alpha: Number | None = MEDIAN,
     ties: str = "unknown",
     time_limit: float | None = None,
     progress: Progress | None = None,
@@ -47,11 +48,17 @@ def plot_pairwise(
 
     The options are those of ``pairwise_distortions``.
     """
-    election, cost, share = as_election(election), read_objective(objective), read_alpha(alpha)
+    election, cost = as_election(election), objective_named(objective, alpha)
     m = election.num_candidates
-    check_size(m, MOST_CANDIDATES, "the matrix of pairs", "candidates", "analyze --against gives one column")
+    check_size(
+        m,
+        MOST_CANDIDATES,
+        "the matrix of pairs",
+        "candidates",
+        f"analyze gives a column with {option('against')}",
+    )
     table = pairwise_distortions(
-        election, cost, alpha=share, ties=ties, time_limit=time_limit, progress=progress
+        election, objective, alpha=alpha, ties=ties, time_limit=time_limit, progress=progress
     )
     values: list[list[Value | None]] = table.to_numpy().tolist()
     size = TEXT if m <= 12 else SMALL
@@ -79,7 +86,7 @@ def plot_pairwise(
         plot = Plot.around(
             left + across * m,
             below + down * m + 0.1,
-            f"The {objective_name(cost, share)} distortion of each candidate against each rival",
+            f"The {cost} distortion of each candidate against each rival",
             caption,
         )
         axes = plot.panel(left, below, across * m, down * m)

@@ -3,17 +3,19 @@
 from __future__ import annotations
 
 from collections.abc import Mapping
-from typing import Any, Final
+from typing import Any, Final, TypeAlias
 
 from distortion_lab.analysis.compute import analyze
 from distortion_lab.analysis.results import Analysis
 from distortion_lab.base.clock import Progress
 from distortion_lab.base.errors import InputError
+from distortion_lab.base.objectives import OBJECTIVES, Utilitarian, objective_named
 from distortion_lab.election import Election
-from distortion_lab.election.io import as_election
+from distortion_lab.election.io import ElectionLike, as_election
 from distortion_lab.report.plots.canvas import check_size
-from distortion_lab.solvers.objectives import OBJECTIVES, Objective, read_objective
 from distortion_lab.solvers.results import Distortion
+
+Subject: TypeAlias = "ElectionLike | Analysis | Distortion"
 
 MOST_ROWS: Final = 100
 """Of a plot with a line of text for each candidate."""
@@ -23,7 +25,7 @@ def given(**options: Any) -> dict[str, Any]:
     return {name: value for name, value in options.items() if value is not None}
 
 
-def election_in(source: Any, options: Mapping[str, Any]) -> Election:
+def election_in(source: Subject, options: Mapping[str, Any]) -> Election:
     """The election of a result, or ``source`` read as one. A result has already fixed its ``options``."""
     if not isinstance(source, Analysis | Distortion):
         return as_election(source)
@@ -38,22 +40,22 @@ def check_rows(election: Election, plot: str) -> None:
     check_size(election.num_candidates, MOST_ROWS, plot, "candidates", "analyze gives the numbers")
 
 
-def objective_of(source: Any, objective: str | None) -> Objective:
+def objective_of(source: Subject, objective: str | None) -> str:
     """The objective that was asked for, which a result must have. By default, the first there is."""
     if isinstance(source, Distortion):
-        available: tuple[Objective, ...] = (source.objective,)
+        available: tuple[str, ...] = (source.objective,)
     else:
-        available = source.objectives if isinstance(source, Analysis) else OBJECTIVES
-    cost = read_objective(objective or next(iter(available), "utilitarian"))
+        available = source.objectives if isinstance(source, Analysis) else tuple(OBJECTIVES)
+    cost = objective_named(objective or next(iter(available), Utilitarian.name)).name
     if cost not in available:
         raise InputError(f"this plot needs the {cost} objective, which the result does not have")
     return cost
 
 
 def analysis_of(
-    source: Any,
+    source: Subject,
     election: Election,
-    objective: Objective,
+    objective: str,
     options: Mapping[str, Any],
     progress: Progress | None,
 ) -> Analysis:
@@ -65,7 +67,7 @@ def analysis_of(
 
 
 def distortion_of(
-    source: Any,
+    source: Subject,
     election: Election,
     candidate: str | None,
     objective: str | None,

@@ -13,7 +13,9 @@ from matplotlib.ticker import MaxNLocator
 from distortion_lab.analysis.results import Analysis, CandidateAnalysis
 from distortion_lab.base.clock import Progress
 from distortion_lab.base.exact import INF, Number, Value
+from distortion_lab.base.objectives import objective_named
 from distortion_lab.cores.bounds import core_bound
+from distortion_lab.election.io import ElectionLike
 from distortion_lab.report.plots import subjects
 from distortion_lab.report.plots.canvas import (
     BLUE,
@@ -29,7 +31,6 @@ from distortion_lab.report.plots.canvas import (
 from distortion_lab.report.plots.labels import Labels
 from distortion_lab.report.plots.scale import DistortionAxis
 from distortion_lab.report.words import rounded_interval, setting
-from distortion_lab.solvers.objectives import Objective, objective_name
 from distortion_lab.solvers.results import Distortion
 
 _LEFT, _BELOW, _ABOVE, _WIDTH, _GAP, _GUTTER = 0.7, 1.0, 0.25, 3.7, 0.6, 0.16
@@ -51,7 +52,7 @@ class _Point(NamedTuple):
 
 
 def plot_tradeoff(
-    election: Any,
+    election: ElectionLike | Analysis,
     objective: str | None = None,
     *,
     against: str | None = None,
@@ -85,7 +86,7 @@ def plot_tradeoff(
         ]
         widths[0] += _INDENT
         height = max(3.0, ROW * len(points))
-        name = f"{objective_name(cost, analysis.alpha)} distortion"
+        name = f"{objective_named(cost, analysis.alpha)} distortion"
         versus = "" if analysis.against is None else f" against {labels[analysis.against]}"
         plot = Plot.around(
             _LEFT + _WIDTH + _GAP + sum(widths),
@@ -115,24 +116,31 @@ def _ends(result: Distortion) -> tuple[Value, Value]:
     return (result.lower, result.upper) if result.approximate is None else (result.approximate,) * 2
 
 
-def _point(row: CandidateAnalysis, objective: Objective, labels: Labels) -> _Point:
+def _point(row: CandidateAnalysis, objective: str, labels: Labels) -> _Point:
     result, bound, level = row.distortions[objective], row.bounds[objective].bound, row.protection.level
     value = "≈" * (result.approximate is not None) + rounded_interval(*_ends(result))
     key = labels[row.name], value, str(level), "–" if bound is None else str(bound)
     return _Point(*_ends(result), level, None if row.cores is None else bool(row.cores), key)
 
 
-def _guarantee(analysis: Analysis, objective: Objective, ties: str) -> dict[int, Fraction]:
+def _guarantee(analysis: Analysis, objective: str, ties: str) -> dict[int, Fraction]:
     """For each level of protection, the bound of the least core that is sure to give it."""
     election = analysis.election
     checks = (
-        core_bound(election, objective, max(level - 1, 1), Fraction(1), INF, ties=ties, alpha=analysis.alpha)
+        core_bound(
+            election,
+            objective_named(objective, analysis.alpha),
+            max(level - 1, 1),
+            Fraction(1),
+            INF,
+            ties=ties,
+        )
         for level in range(1, election.num_candidates + 1)
     )
     return {level: check.bound for level, check in enumerate(checks, 1) if check.bound is not None}
 
 
-def _draw(axes: Axes, analysis: Analysis, objective: Objective, points: Sequence[_Point]) -> DistortionAxis:
+def _draw(axes: Axes, analysis: Analysis, objective: str, points: Sequence[_Point]) -> DistortionAxis:
     m, bounds = analysis.election.num_candidates, _guarantee(analysis, objective, "equal")
     values = [end for point in points for end in (point.lower, point.upper)]
     finite = max((value for value in values if value != INF), default=1)
@@ -227,7 +235,7 @@ def _spread(wanted: Sequence[float], gap: float) -> list[float]:
     return [base + i * gap for i, base in enumerate(bases)]
 
 
-def _caption(analysis: Analysis, points: Sequence[_Point], objective: Objective) -> str:
+def _caption(analysis: Analysis, points: Sequence[_Point], objective: str) -> str:
     sentences = [
         f"{setting(analysis.election, analysis.ties)}. The scale is logarithmic, and values are rounded."
     ]

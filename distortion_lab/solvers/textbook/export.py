@@ -4,16 +4,24 @@ from __future__ import annotations
 
 import json
 import os
-from fractions import Fraction
 from pathlib import Path
-from typing import TYPE_CHECKING
+from typing import TYPE_CHECKING, assert_never
 
 from distortion_lab.base.atomic import replacing
 from distortion_lab.base.clock import Clock
-from distortion_lab.base.errors import InputError
-from distortion_lab.base.exact import Number, is_whole, read_alpha
+from distortion_lab.base.errors import InputError, option
+from distortion_lab.base.exact import Number, is_whole
+from distortion_lab.base.objectives import (
+    MEDIAN,
+    Egalitarian,
+    Objective,
+    Percentile,
+    Utilitarian,
+    read_objective,
+)
 from distortion_lab.election import Election, Ties, read_ties
-from distortion_lab.solvers.objectives import Method, Objective, read_method, read_objective
+from distortion_lab.election.io import ElectionLike
+from distortion_lab.solvers.methods import Method, read_method
 from distortion_lab.solvers.textbook.limits import ballot_weights, check_size, model_name
 
 if TYPE_CHECKING:
@@ -25,14 +33,14 @@ _LONGEST_NAME = 160  # in a comment; some readers stop at 255 characters a line
 
 
 def export_model(
-    election: object,
+    election: ElectionLike,
     path: str | os.PathLike[str],
     *,
     candidate: str,
     against: str,
     objective: str = "utilitarian",
     method: str = "lp",
-    alpha: Number = "1/2",
+    alpha: Number | None = MEDIAN,
     ties: str = "unknown",
     ballot: int | None = None,
 ) -> None:
@@ -48,12 +56,7 @@ def export_model(
     suffix = Path(path).suffix.lower()
     if suffix not in (".lp", ".mps"):
         raise InputError(f"{path}: the name of a model file must end in .lp or .mps")
-    goal, way, reading, share = (
-        read_objective(objective),
-        read_method(method),
-        read_ties(ties),
-        read_alpha(alpha),
-    )
+    goal, way, reading = read_objective(objective, alpha), read_method(method), read_ties(ties)
     election = as_election(election)
     w, r = election.index(candidate), election.index(against)
     if w == r:
@@ -61,9 +64,9 @@ def export_model(
     check_size(election, goal, way, reading)
     chosen = _ballot_index(election, goal, ballot)
 
-    problem, meaning = _problem(election, w, r, goal, way, reading, share, chosen)
+    problem, meaning = _problem(election, w, r, goal, way, reading, chosen)
     comments = [
-        f"The {model_name(goal, way)}: {goal} distortion of candidate {w + 1} against {r + 1}.",
+        f"The {model_name(goal, way)}: {goal.name} distortion of candidate {w + 1} against {r + 1}.",
         f"Ties are read as {reading}.",
         meaning,
         *(f"Candidate {c} is {_quoted(name)}." for c, name in enumerate(election.candidates, 1)),
@@ -77,46 +80,43 @@ def export_model(
 def _ballot_index(election: Election, objective: Objective, ballot: int | None) -> int:
     last = len(election.counts)
     if ballot is None:
-        if objective == "egalitarian" and last > 1:
-            raise InputError(f"the egalitarian LP is one model for each ballot: give --ballot, 1 to {last}")
+        if objective == Egalitarian() and last > 1:
+            raise InputError(f"each ballot has its own egalitarian LP: give {option('ballot')}, 1 to {last}")
         return 0
-    if objective != "egalitarian":
-        raise InputError(f"--ballot is for the egalitarian objective only, not the {objective}")
+    if objective != Egalitarian():
+        raise InputError(
+            f"{option('ballot')} is for the egalitarian objective only, not the {objective.name}"
+        )
     if not is_whole(ballot) or not 1 <= ballot <= last:
         raise InputError(f"there is no ballot {ballot!r}: the distinct ballots are numbered 1 to {last}")
     return int(ballot) - 1
 
 
 def _problem(
-    election: Election,
-    w: int,
-    r: int,
-    objective: Objective,
-    method: Method,
-    ties: Ties,
-    alpha: Fraction,
-    b: int,
+    election: Election, w: int, r: int, objective: Objective, method: Method, ties: Ties, b: int
 ) -> tuple[pulp.LpProblem, str]:
     """The model, and a sentence on how to read its optimum."""
-    if objective == "percentile":
-        from distortion_lab.solvers.textbook.selection_milp import cap, selection_milp
-
-        meaning = (
-            f"Alpha is {str(alpha)[:_LONGEST_NAME]}. An optimum of {cap(election)} means infinite distortion."
-        )
-        return selection_milp(election, w, r, ties, alpha, Clock()), meaning
-
     from distortion_lab.solvers.textbook.flow_lp import flow_lp
     from distortion_lab.solvers.textbook.metric_lp import egalitarian_lp, utilitarian_lp
+    from distortion_lab.solvers.textbook.selection_milp import cap, selection_milp
 
-    if method == "flow":
-        program = flow_lp(election, w, r, ties, ballot_weights(election))
-        return _in_pulp(program), "Infeasible means infinite distortion."
     meaning = "Unbounded means infinite distortion."
-    if objective == "utilitarian":
-        return _in_pulp(utilitarian_lp(election, w, r, ties)), meaning
-    meaning += f" This is ballot {b + 1} of {len(election.counts)}: the largest of their optima counts."
-    return _in_pulp(egalitarian_lp(election, w, r, ties, b)), meaning
+    match objective:
+        case Utilitarian() if method == "flow":
+            program = flow_lp(election, w, r, ties, ballot_weights(election))
+            return _in_pulp(program), "Infeasible means infinite distortion."
+        case Utilitarian():
+            return _in_pulp(utilitarian_lp(election, w, r, ties)), meaning
+        case Percentile(alpha):
+            meaning = f"An optimum of {cap(election)} means infinite distortion."
+            problem = selection_milp(election, w, r, ties, objective, Clock())
+            return problem, f"Alpha is {str(alpha)[:_LONGEST_NAME]}. {meaning}"
+        case Egalitarian():
+            meaning += (
+                f" This is ballot {b + 1} of {len(election.counts)}: the largest of their optima counts."
+            )
+            return _in_pulp(egalitarian_lp(election, w, r, ties, b)), meaning
+    assert_never(objective)
 
 
 def _in_pulp(program: Program) -> pulp.LpProblem:

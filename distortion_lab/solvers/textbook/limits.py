@@ -4,30 +4,38 @@ from __future__ import annotations
 
 from math import comb
 from operator import mul
-from typing import Final
+from typing import Final, assert_never
 
 import numpy as np
 from numpy.typing import NDArray
 
 from distortion_lab.base.errors import InputError
+from distortion_lab.base.objectives import Egalitarian, Objective, Percentile, Utilitarian
 from distortion_lab.election import Election, Ties
-from distortion_lab.solvers.objectives import Method, Objective
+from distortion_lab.solvers.methods import Method
 from distortion_lab.solvers.textbook.steps import count_steps
 
 MAX_COEFFICIENTS: Final = 1_000_000
 MAX_SPREAD: Final = 1_000_000
 """The most voters there may be for each voter of the rarest ballot."""
 
-USE_AUTO: Final = "the exact fast path (analyze or certify with --method auto) has no such limit"
+USE_AUTO: Final = "the method auto is exact, and has no such limit"
 
 
 def model_name(objective: Objective, method: Method) -> str:
     """The model that a method uses for an objective."""
-    if method != "flow":
-        return "selection MILP" if objective == "percentile" else "consistent-metric LP"
-    if objective != "utilitarian":
-        raise InputError(f"--method flow is for the utilitarian objective only, not the {objective}")
-    return "flow LP"
+    match objective:
+        case Utilitarian():
+            return "flow LP" if method == "flow" else "consistent-metric LP"
+        case _ if method == "flow":
+            raise InputError(
+                f"the flow method is for the utilitarian objective only, not the {objective.name}"
+            )
+        case Percentile():
+            return "selection MILP"
+        case Egalitarian():
+            return "consistent-metric LP"
+    assert_never(objective)
 
 
 def check_size(election: Election, objective: Objective, method: Method, ties: Ties) -> None:
@@ -35,7 +43,7 @@ def check_size(election: Election, objective: Objective, method: Method, ties: T
     name, m = model_name(objective, method), election.num_candidates
     if m == 1:  # no pair, so no model
         return
-    copies = election.counts if objective == "percentile" else (1,) * len(election.counts)
+    copies = election.counts if name == "selection MILP" else (1,) * len(election.counts)
     size = sum(copies) * (6 * m if method == "flow" else 9 * comb(m, 2))
     if size <= MAX_COEFFICIENTS:
         size += 2 * sum(map(mul, copies, count_steps(election, ties)))

@@ -2,14 +2,13 @@
 
 from __future__ import annotations
 
-from fractions import Fraction
 from itertools import combinations, pairwise
 
 import pulp
 
 from distortion_lab.base.clock import Clock, OutOfTime
+from distortion_lab.base.objectives import Percentile
 from distortion_lab.election import Election, Ties
-from distortion_lab.solvers.objectives import quorum
 from distortion_lab.solvers.textbook.highs import optimum
 from distortion_lab.solvers.textbook.steps import steps
 
@@ -20,14 +19,14 @@ def cap(election: Election) -> int:
 
 
 def selection_milp(
-    election: Election, w: int, r: int, ties: Ties, alpha: Fraction, clock: Clock
+    election: Election, w: int, r: int, ties: Ties, objective: Percentile, clock: Clock
 ) -> pulp.LpProblem:
     """Maximise t, with q voters within 1 of r, and n − q + 1 voters at least t from w.
 
     The optimum is the pair distortion, or U if that is infinite.
     """
     n, m, top = election.num_voters, election.num_candidates, cap(election)
-    q = quorum(alpha, n)
+    q = objective.quorum(n)
     cast = [b for b, count in enumerate(election.counts) for _ in range(count)]
     order: list[list[tuple[int, int]]] = [[] for _ in election.counts]
     for b, i, j in steps(election, ties).tolist():

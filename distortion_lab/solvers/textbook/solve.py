@@ -4,10 +4,12 @@ from __future__ import annotations
 
 import math
 from fractions import Fraction
+from typing import assert_never
 
 from distortion_lab.base.clock import Clock, OutOfTime
+from distortion_lab.base.objectives import Egalitarian, Objective, Percentile, Utilitarian
 from distortion_lab.election import Election, Ties
-from distortion_lab.solvers.objectives import MEDIAN, Method, Objective
+from distortion_lab.solvers.methods import Method
 from distortion_lab.solvers.proofs import Flow, Send
 from distortion_lab.solvers.textbook.highs import Unsolved, lp_optimum
 from distortion_lab.solvers.textbook.limits import ballot_weights, check_size
@@ -15,19 +17,12 @@ from distortion_lab.solvers.textbook.steps import leads_to
 
 
 def estimate(
-    election: Election,
-    w: int,
-    r: int,
-    objective: Objective,
-    method: Method,
-    ties: Ties,
-    alpha: Fraction | None,
-    clock: Clock,
+    election: Election, w: int, r: int, objective: Objective, method: Method, ties: Ties, clock: Clock
 ) -> float | None:
     """The pair distortion of w against r as a float, by ``lp`` or ``flow``. None if time ran out.
 
     >>> election = Election("ab", [(7, "ab"), (5, "ba")])
-    >>> round(estimate(election, 0, 1, "utilitarian", "flow", "unknown", None, Clock()), 4)
+    >>> round(estimate(election, 0, 1, Utilitarian(), "flow", "unknown", Clock()), 4)
     2.4286
     """
     check_size(election, objective, method, ties)
@@ -36,11 +31,14 @@ def estimate(
     if clock.passed():
         return None
     try:
-        if objective == "percentile":
-            return _percentile(election, w, r, ties, MEDIAN if alpha is None else alpha, clock)
-        if objective == "egalitarian":
-            return _egalitarian(election, w, r, ties, clock)
-        return max(1.0, _utilitarian(election, w, r, method, ties, clock))
+        match objective:
+            case Utilitarian():
+                return max(1.0, _utilitarian(election, w, r, method, ties, clock))
+            case Percentile():
+                return _percentile(election, w, r, ties, objective, clock)
+            case Egalitarian():
+                return _egalitarian(election, w, r, ties, clock)
+        assert_never(objective)
     except OutOfTime:
         return None
 
@@ -53,7 +51,7 @@ def exact_flow(election: Election, w: int, r: int, ties: Ties, clock: Clock) -> 
     >>> exact_flow(Election("ab", [(7, "ab"), (5, "ba")]), 0, 1, "unknown", Clock()).bound
     Fraction(17, 7)
     """
-    check_size(election, "utilitarian", "flow", ties)
+    check_size(election, Utilitarian(), "flow", ties)
     if w == r:
         return Flow(r, tuple(Send(Fraction(1), (r,), b) for b in range(len(election.counts))), ())
     if clock.passed() or not leads_to(election, w, r, ties):
@@ -92,10 +90,10 @@ def _egalitarian(election: Election, w: int, r: int, ties: Ties, clock: Clock) -
     return worst
 
 
-def _percentile(election: Election, w: int, r: int, ties: Ties, alpha: Fraction, clock: Clock) -> float:
+def _percentile(election: Election, w: int, r: int, ties: Ties, objective: Percentile, clock: Clock) -> float:
     from distortion_lab.solvers.textbook.selection_milp import cap, selection_milp, solve_milp
 
-    value = solve_milp(selection_milp(election, w, r, ties, alpha, clock), clock)
+    value = solve_milp(selection_milp(election, w, r, ties, objective, clock), clock)
     if value == math.inf:
         raise Unsolved("it found no solution, though there always is one")
     return math.inf if value > cap(election) - 1 else round(value, 6)  # past that, it is the tolerance
