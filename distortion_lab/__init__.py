@@ -14,8 +14,8 @@ __version__ = "1.0.0"
 
 _PUBLIC = {
     "analysis.compute": ["analyze", "pairwise_distortions"],
-    "analysis.results": ["Analysis"],
-    "audit.folder": ["Audit", "open_audit"],
+    "analysis.results": ["Analysis", "CandidateAnalysis"],
+    "audit.folder": ["Audit", "Case", "open_audit"],
     "audit.run": ["run_audit"],
     "base.errors": ["BallotFileError", "InputError"],
     "certificates.appendix": ["appendix_certificate"],
@@ -23,25 +23,35 @@ _PUBLIC = {
     "certificates.certificate": ["Certificate"],
     "certificates.verification": ["Verdict", "verify"],
     "cores.electing": ["electing_order"],
-    "cores.membership": ["approval_scores", "veto_core"],
-    "cores.protection": ["pareto_dominators", "protections"],
-    "cores.sequential": ["approval_veto", "plurality_veto", "vote_by_veto"],
-    "cores.simultaneous": ["simultaneous_veto"],
+    "cores.membership": ["CoreMembership", "VetoCore", "approval_scores", "veto_core"],
+    "cores.orders": ["VetoOrder"],
+    "cores.protection": ["Protection", "pareto_dominators", "protections"],
+    "cores.sequential": ["VetoRun", "approval_veto", "plurality_veto", "vote_by_veto"],
+    "cores.simultaneous": ["SimultaneousRun", "simultaneous_veto"],
     "election.io": ["ReadingNotice", "as_election", "read_election", "write_election"],
     "election.model": ["Election"],
+    "generate.draw": ["random_election"],
     "paper": ["instances"],
+    "paper.findings": ["Reproduction"],
     "paper.reproduction": ["reproduce"],
     "report.page": ["write_report"],
     "report.plots.audit": ["plot_audit"],
-    "report.plots.canvas": ["save_plot"],
+    "report.plots.canvas": ["Plot", "save_plot"],
     "report.plots.cores": ["plot_cores"],
     "report.plots.flow": ["plot_flow"],
     "report.plots.metric": ["plot_metric"],
     "report.plots.pairwise": ["plot_pairwise"],
     "report.plots.tradeoff": ["plot_tradeoff"],
     "report.tables": ["format_table"],
+    "rules.rule": ["winners"],
     "solvers.distortion": ["distortion"],
-    "solvers.lottery": ["best_lottery", "lottery_distortion", "random_dictatorship"],
+    "solvers.lottery": [
+        "BestLottery",
+        "LotteryDistortion",
+        "best_lottery",
+        "lottery_distortion",
+        "random_dictatorship",
+    ],
     "solvers.results": ["Distortion"],
     "solvers.textbook": ["export_model"],
 }
@@ -52,8 +62,8 @@ if TYPE_CHECKING:  # the same names, for editors and type checkers
         analyze as analyze,
         pairwise_distortions as pairwise_distortions,
     )
-    from distortion_lab.analysis.results import Analysis as Analysis
-    from distortion_lab.audit.folder import Audit as Audit, open_audit as open_audit
+    from distortion_lab.analysis.results import Analysis as Analysis, CandidateAnalysis as CandidateAnalysis
+    from distortion_lab.audit.folder import Audit as Audit, Case as Case, open_audit as open_audit
     from distortion_lab.audit.run import run_audit as run_audit
     from distortion_lab.base.errors import BallotFileError as BallotFileError, InputError as InputError
     from distortion_lab.certificates.appendix import appendix_certificate as appendix_certificate
@@ -61,17 +71,28 @@ if TYPE_CHECKING:  # the same names, for editors and type checkers
     from distortion_lab.certificates.certificate import Certificate as Certificate
     from distortion_lab.certificates.verification import Verdict as Verdict, verify as verify
     from distortion_lab.cores.electing import electing_order as electing_order
-    from distortion_lab.cores.membership import approval_scores as approval_scores, veto_core as veto_core
+    from distortion_lab.cores.membership import (
+        CoreMembership as CoreMembership,
+        VetoCore as VetoCore,
+        approval_scores as approval_scores,
+        veto_core as veto_core,
+    )
+    from distortion_lab.cores.orders import VetoOrder as VetoOrder
     from distortion_lab.cores.protection import (
+        Protection as Protection,
         pareto_dominators as pareto_dominators,
         protections as protections,
     )
     from distortion_lab.cores.sequential import (
+        VetoRun as VetoRun,
         approval_veto as approval_veto,
         plurality_veto as plurality_veto,
         vote_by_veto as vote_by_veto,
     )
-    from distortion_lab.cores.simultaneous import simultaneous_veto as simultaneous_veto
+    from distortion_lab.cores.simultaneous import (
+        SimultaneousRun as SimultaneousRun,
+        simultaneous_veto as simultaneous_veto,
+    )
     from distortion_lab.election.io import (
         ReadingNotice as ReadingNotice,
         as_election as as_election,
@@ -79,19 +100,24 @@ if TYPE_CHECKING:  # the same names, for editors and type checkers
         write_election as write_election,
     )
     from distortion_lab.election.model import Election as Election
+    from distortion_lab.generate.draw import random_election as random_election
     from distortion_lab.paper import instances as instances
+    from distortion_lab.paper.findings import Reproduction as Reproduction
     from distortion_lab.paper.reproduction import reproduce as reproduce
     from distortion_lab.report.page import write_report as write_report
     from distortion_lab.report.plots.audit import plot_audit as plot_audit
-    from distortion_lab.report.plots.canvas import save_plot as save_plot
+    from distortion_lab.report.plots.canvas import Plot as Plot, save_plot as save_plot
     from distortion_lab.report.plots.cores import plot_cores as plot_cores
     from distortion_lab.report.plots.flow import plot_flow as plot_flow
     from distortion_lab.report.plots.metric import plot_metric as plot_metric
     from distortion_lab.report.plots.pairwise import plot_pairwise as plot_pairwise
     from distortion_lab.report.plots.tradeoff import plot_tradeoff as plot_tradeoff
     from distortion_lab.report.tables import format_table as format_table
+    from distortion_lab.rules.rule import winners as winners
     from distortion_lab.solvers.distortion import distortion as distortion
     from distortion_lab.solvers.lottery import (
+        BestLottery as BestLottery,
+        LotteryDistortion as LotteryDistortion,
         best_lottery as best_lottery,
         lottery_distortion as lottery_distortion,
         random_dictatorship as random_dictatorship,

@@ -15,7 +15,7 @@ from distortion_lab.cores.levels import each_core_levels
 from distortion_lab.cores.protection import Protection, pareto_dominators, protections
 from distortion_lab.election import Election
 from distortion_lab.election.io import ElectionLike, as_election
-from distortion_lab.solvers.batch import Question, answer_all
+from distortion_lab.solvers.batch import Request, answer_all
 from distortion_lab.solvers.distortion import Solver
 from distortion_lab.solvers.methods import read_method
 from distortion_lab.solvers.results import Distortion
@@ -56,17 +56,17 @@ def analyze(
     names = election.candidates if candidate is None else [election.candidates[election.index(candidate)]]
     if against is not None:
         election.index(against)
-    questions = [Question(name, objective, against) for name in names for objective in costs]
+    requests = [Request(name, objective, against) for name in names for objective in costs]
 
-    clock.report(0, len(questions))
+    clock.report(0, len(requests))
     protected = protections(election, pulse=clock.tick)
     cores = _cores(election, names, clock.lasting(max(clock.remaining / 2, _CORE_SECONDS)))
-    answers = answer_all(solver, questions, clock, how)
+    answers = answer_all(solver, requests, clock, how)
     rows = (
         _row(
             cores.get(name),
             protected[election.index(name)],
-            {cost.name: answers[Question(name, cost, against)] for cost in costs},
+            {cost.name: answers[Request(name, cost, against)] for cost in costs},
         )
         for name in names
     )
@@ -95,9 +95,9 @@ def pairwise_distortions(
     clock, cost = Clock(time_limit, progress), read_objective(objective, alpha)
     solver = Solver(as_election(election), ties)
     names = solver.election.candidates
-    grid = [[Question(name, cost, rival) for rival in names] for name in names]
-    answers = answer_all(solver, [question for row in grid for question in row], clock)
-    values: list[list[Any]] = [[answers[question].value for question in row] for row in grid]
+    grid = [[Request(name, cost, rival) for rival in names] for name in names]
+    answers = answer_all(solver, [request for row in grid for request in row], clock)
+    values: list[list[Any]] = [[answers[request].value for request in row] for row in grid]
     return pd.DataFrame(
         values, pd.Index(names, name="candidate"), pd.Index(names, name="rival"), dtype=object
     )

@@ -13,9 +13,9 @@ from fractions import Fraction
 from functools import lru_cache
 from typing import Any, Final, TypeAlias
 
-from distortion_lab.audit.user_code import UserCodeError, name_of
 from distortion_lab.base.errors import InputError, describe
 from distortion_lab.base.exact import Number, rational
+from distortion_lab.rules.user_code import UserCodeError, name_of
 
 _Term: TypeAlias = Callable[[Mapping[str, int]], Fraction]
 

@@ -29,7 +29,7 @@ if TYPE_CHECKING:
     import pandas as pd
 
 
-class Place:
+class AuditLocation:
     """Where an audit's files are. A temporary folder lasts for as long as something refers to this."""
 
     def __init__(self, folder: Path, *, temporary: bool = False) -> None:
@@ -57,7 +57,7 @@ class Case(Finding):
     """
 
     files: tuple[str, ...]
-    _place: Place = field(compare=False)
+    _place: AuditLocation = field(compare=False)
 
     @cached_property
     def certificate(self) -> Certificate:
@@ -109,7 +109,7 @@ class Audit:
     counterexamples: tuple[Case, ...]
     _summary: tuple[tuple[object, ...], ...]
     _committed: tuple[int, int]
-    _place: Place
+    _place: AuditLocation
 
     @property
     def path(self) -> Path | None:
@@ -166,10 +166,10 @@ class Audit:
 
 def open_audit(path: str | os.PathLike[str]) -> Audit:
     """Read the folder that an audit wrote, whether it is complete, interrupted or still running."""
-    return read_audit(Place(Path(path)))
+    return read_audit(AuditLocation(Path(path)))
 
 
-def read_audit(place: Place) -> Audit:
+def read_audit(place: AuditLocation) -> Audit:
     folder = place.shown or place.folder
     header = layout.read_header(folder)
     with layout.reading(folder / layout.SETTINGS):

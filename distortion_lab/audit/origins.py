@@ -8,12 +8,12 @@ from pathlib import Path
 from typing import Any
 
 from distortion_lab.audit import layout
-from distortion_lab.audit.cultures import random_election
-from distortion_lab.audit.profiles import profile_election
 from distortion_lab.base.errors import InputError
 from distortion_lab.election.io import read_election
 from distortion_lab.election.model import Election
 from distortion_lab.files.source import open_source
+from distortion_lab.generate.draw import drawn_election
+from distortion_lab.generate.profiles import profile_election
 
 
 def regenerate(origin: str, **reading: Any) -> Election:
@@ -29,7 +29,7 @@ def regenerate(origin: str, **reading: Any) -> Election:
         return read_election(origin.removeprefix("file:"), **reading)
     if origin.startswith("given:"):
         raise InputError(f"the election {origin} is kept in its audit's folder, which must be named too")
-    election = random_election(origin) or profile_election(origin)
+    election = drawn_election(origin) or profile_election(origin)
     if election is None:
         raise InputError(
             f"{origin!r} is not the origin of an audit's row, such as random:urn:n=20:m=5:seed=1:trial=7"

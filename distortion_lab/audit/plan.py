@@ -8,9 +8,7 @@ from fractions import Fraction
 from typing import Any
 
 from distortion_lab.audit.claims import Claim, read_claim
-from distortion_lab.audit.rules import Rule, read_rule
 from distortion_lab.audit.sources import listed, whole_numbers
-from distortion_lab.audit.user_code import fingerprint
 from distortion_lab.base.clock import Clock
 from distortion_lab.base.errors import InputError
 from distortion_lab.base.exact import INF, Number, read_alpha
@@ -24,7 +22,9 @@ from distortion_lab.base.objectives import (
     read_objectives,
 )
 from distortion_lab.cores.bounds import least_alpha
-from distortion_lab.election.model import Election, Ties, read_ties
+from distortion_lab.election.model import Ties, read_ties
+from distortion_lab.rules.rule import Rule, read_rule
+from distortion_lab.rules.user_code import fingerprint
 
 
 @dataclass(frozen=True)
@@ -39,15 +39,6 @@ class Plan:
     ties: Ties
     certify: bool
     time_limit: float | None
-
-    def ks_for(self, election: Election) -> list[int | None]:
-        """The values of k to try. It is an error if there is none."""
-        m = election.num_candidates
-        if self.rule.k != "any":
-            return [{"1": 1, "m": m, "none": None}[self.rule.k]]
-        if self.ks and self.ks[0] > m:
-            raise InputError(f"k = {self.ks[0]} needs as many candidates, and there are only {m}")
-        return [k for k in self.ks or range(1, m + 1) if k <= m]
 
     def costs(self, k: int | None) -> list[Objective]:
         """Each objective, and the percentile once for each α."""

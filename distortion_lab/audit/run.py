@@ -10,24 +10,24 @@ from contextlib import ExitStack
 from pathlib import Path
 from typing import Any
 
-from distortion_lab.audit.cluster import ClusterPool
-from distortion_lab.audit.driver import Driver
-from distortion_lab.audit.folder import Audit, Place, read_audit
+from distortion_lab.audit.dispatch import Dispatcher
+from distortion_lab.audit.folder import Audit, AuditLocation, read_audit
 from distortion_lab.audit.inputs import Notify, gather
-from distortion_lab.audit.local import LocalPool, usable_cores
 from distortion_lab.audit.origins import given_file, regenerate
 from distortion_lab.audit.plan import Plan, read_plan
-from distortion_lab.audit.pools import Pool
 from distortion_lab.audit.sources import Sources, read_sources, whole_number
 from distortion_lab.audit.store import open_store
-from distortion_lab.audit.user_code import UserCodeError
-from distortion_lab.audit.work import Parcel
+from distortion_lab.audit.worker_tasks import Parcel
 from distortion_lab.base.atomic import write_file
 from distortion_lab.base.clock import Clock, Progress
 from distortion_lab.base.errors import InputError, warn
 from distortion_lab.base.exact import Number
 from distortion_lab.base.text import printable
 from distortion_lab.election.io import ElectionLike
+from distortion_lab.parallel.cluster import ClusterPool
+from distortion_lab.parallel.local import LocalPool, usable_cores
+from distortion_lab.parallel.pools import Pool
+from distortion_lab.rules.user_code import UserCodeError
 
 
 def run_audit(
@@ -94,7 +94,9 @@ def run_audit(
     _rehearse(plan, sources, notify)
 
     place = (
-        Place(Path(tempfile.mkdtemp(prefix="audit-")), temporary=True) if out is None else Place(Path(out))
+        AuditLocation(Path(tempfile.mkdtemp(prefix="audit-")), temporary=True)
+        if out is None
+        else AuditLocation(Path(out))
     )
     with ExitStack() as stack:
         store = stack.enter_context(open_store(place.shown or place.folder, settings, planned))
@@ -105,7 +107,7 @@ def run_audit(
             if not alone:
                 pool = LocalPool(processes, notify) if scheduler is None else ClusterPool(scheduler, notify)
                 stack.callback(pool.close)
-            Driver(sent, sources, store, pool, Clock(None, progress), notify).run()
+            Dispatcher(sent, sources, store, pool, Clock(None, progress), notify).run()
     return read_audit(place)
 
 
@@ -120,8 +122,8 @@ def _rehearse(plan: Plan, sources: Sources, notify: Notify) -> None:
             reasons.append(str(error))
             continue
         try:
-            k = plan.ks_for(election)[0]
-            if plan.rule.elect:
+            k = plan.rule.ks_for(election.num_candidates, plan.ks)[0]
+            if not plan.rule.is_core:
                 plan.rule.winners(election, k, origin)
             if plan.claim:
                 plan.claim.at(k, election.num_candidates, election.num_voters)

@@ -6,7 +6,6 @@ from collections.abc import Callable, Iterator, Sequence
 from itertools import accumulate, combinations, pairwise
 from typing import Final, TypeVar
 
-from distortion_lab.audit.classic import without
 from distortion_lab.election.model import Election
 
 _Evidence = TypeVar("_Evidence")
@@ -53,7 +52,7 @@ def _parts(election: Election) -> Iterator[Election]:
 
     yield from recounted(_samples(election.counts))
     if election.num_candidates > 1:
-        yield from (without(election, c) for c in reversed(range(election.num_candidates)))
+        yield from map(election.without, reversed(election.candidates))
     yield from recounted(_cuts(election.counts))
 
 

@@ -7,11 +7,12 @@ from dataclasses import dataclass
 from itertools import islice, product
 from typing import Any, Final, NamedTuple
 
-from distortion_lab.audit.cultures import CULTURES, Culture, check_size, random_origin, read_culture
 from distortion_lab.audit.inputs import Inputs
-from distortion_lab.audit.profiles import count_profiles, profile_origins
 from distortion_lab.base.errors import InputError
 from distortion_lab.base.exact import whole
+from distortion_lab.generate.cultures import CULTURES, Culture, read_culture
+from distortion_lab.generate.draw import check_size, random_origin
+from distortion_lab.generate.profiles import count_profiles, profile_origins
 
 _RANDOM_SIZES: Final = ((3, 10), (3, 4))
 _EXHAUSTIVE_SIZES: Final = ((1, 2, 3, 4), (1, 2, 3, 4))

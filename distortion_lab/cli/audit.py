@@ -11,6 +11,8 @@ from distortion_lab.base.errors import InputError
 from distortion_lab.cli.options import Commands, add_command, add_shared
 from distortion_lab.cli.reading import add_reading_options, reading_options
 from distortion_lab.cli.terminal import notice, print_json, progress_bar, say
+from distortion_lab.generate.cultures import CULTURES_HELP
+from distortion_lab.rules.registry import RULES_HELP
 
 if TYPE_CHECKING:
     from distortion_lab.election import Election
@@ -38,8 +40,7 @@ def register(commands: Commands) -> None:
     add(
         "--culture",
         metavar="NAMES",
-        help="impartial, impartial-anonymous, urn[=A], mallows[=PHI], euclidean[=DIMENSIONS], single-peaked, "
-        "or all (the default with no other source)",
+        help=f"{CULTURES_HELP}, or all (the default with no other source)",
         **words,
     )
     add("--exhaustive", action="store_true", help="every profile of each size, up to symmetry")
@@ -52,8 +53,7 @@ def register(commands: Commands) -> None:
     add(
         "--rule",
         default="core",
-        help="whose winners are judged: core (the default), plurality, borda, copeland, irv, approval-veto, "
-        "plurality-veto, vote-by-veto, simultaneous-veto, pref_voting:NAME, FILE.py:NAME or MODULE:NAME",
+        help=f"whose winners are judged (default: core): {RULES_HELP}",
     )
     add("--bound", metavar="B", help="the claimed distortion: a number, or a formula in k, m and n, as 2k+1")
 

@@ -133,6 +133,12 @@ class Election:
             raise unknown_name("candidate", name, self.candidates)
         return self.candidates.index(name)
 
+    def without(self, name: str) -> Election:
+        """The election with a candidate struck from every ballot."""
+        c = self.index(name)
+        names = self.candidates[:c] + self.candidates[c + 1 :]
+        return Election.from_ranks(names, np.delete(self.ranks, c, axis=1), self.counts)
+
     def forces(self, i: int, ties: Ties) -> NDArray[np.bool_]:
         """A table whose entry ``[b, j]`` says whether ballot b forces d(v, i) ≤ d(v, j)."""
         own = self.ranks[:, i, None]

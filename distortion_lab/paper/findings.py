@@ -26,7 +26,7 @@ A row with no certificate is a metric from the paper's text, which `reproduce` c
 
 
 @dataclass(frozen=True)
-class Finding:
+class ReproducedClaim:
     """One claim about one instance. It is confirmed when the computed value is the claimed one."""
 
     construction: str
@@ -61,7 +61,7 @@ class Finding:
 class Reproduction:
     """All findings of one run. ``skipped`` says why any construction did not fit the parameters."""
 
-    findings: tuple[Finding, ...]
+    findings: tuple[ReproducedClaim, ...]
     skipped: tuple[str, ...] = ()
 
     @property

@@ -12,7 +12,7 @@ from distortion_lab.base.clock import Clock, Progress
 from distortion_lab.base.errors import InputError, unknown_name
 from distortion_lab.base.exact import Number, whole
 from distortion_lab.paper import claims, instances, metrics
-from distortion_lab.paper.findings import Finding, Reproduction
+from distortion_lab.paper.findings import ReproducedClaim, Reproduction
 from distortion_lab.paper.names import CONSTRUCTIONS
 
 _Case: TypeAlias = tuple[dict[str, object], Iterator[claims.ClaimRow]]
@@ -67,7 +67,7 @@ def reproduce(
         stem = [name, *(f"{key}{value}".replace("/", "_") for key, value in parameters.items())]
         for quantity, claimed, computed, proofs in rows:
             files = {"-".join(filter(None, [*stem, end])) + ".json": proof for end, proof in proofs.items()}
-            findings.append(Finding(name, label, quantity, str(claimed), str(computed), files))
+            findings.append(ReproducedClaim(name, label, quantity, str(claimed), str(computed), files))
     return Reproduction(tuple(findings), tuple(skipped))
 
 

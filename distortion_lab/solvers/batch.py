@@ -13,7 +13,7 @@ from distortion_lab.solvers.methods import Method
 from distortion_lab.solvers.results import Distortion
 
 
-class Question(NamedTuple):
+class Request(NamedTuple):
     candidate: str
     objective: Objective
     against: str | None = None
@@ -21,26 +21,26 @@ class Question(NamedTuple):
 
 def answer_all(
     solver: Solver,
-    questions: Sequence[Question],
+    requests: Sequence[Request],
     clock: Clock,
     method: Method = "auto",
-) -> dict[Question, Distortion]:
-    """Each question gets an even share of the time left, so that a hard one does not starve the others.
+) -> dict[Request, Distortion]:
+    """Each request gets an even share of the time left, so that a hard one does not starve the others.
 
     Those left unfinished then share what the easy ones did not use, and last of all take it in turn.
     """
-    answers: dict[Question, Distortion] = {}
-    done, waiting = 0, questions
+    answers: dict[Request, Distortion] = {}
+    done, waiting = 0, requests
     for in_turn in (False, False, True):
-        for place, question in enumerate(waiting):
-            if question in answers and clock.passed():
+        for place, request in enumerate(waiting):
+            if request in answers and clock.passed():
                 break
-            clock.report(done, len(questions))
+            clock.report(done, len(requests))
             turn = clock.lasting(clock.remaining / (1 if in_turn else len(waiting) - place))
-            answer = solver.distortion(*question, turn, method)
-            answers[question] = _tighter(answers.get(question, answer), answer)
-            done += _is_finished(answers[question])
-        waiting = [question for question in waiting if not _is_finished(answers[question])]
+            answer = solver.distortion(*request, turn, method)
+            answers[request] = _tighter(answers.get(request, answer), answer)
+            done += _is_finished(answers[request])
+        waiting = [request for request in waiting if not _is_finished(answers[request])]
     return answers
 
 

@@ -11,17 +11,17 @@ from itertools import permutations
 
 import pytest
 
-from distortion_lab.audit import classic
 from distortion_lab.audit.claims import read_claim
 from distortion_lab.audit.origins import regenerate
 from distortion_lab.audit.run import run_audit
 from distortion_lab.audit.shrink import shrink
-from distortion_lab.audit.user_code import fingerprint
 from distortion_lab.base.errors import InputError
 from distortion_lab.cores.membership import veto_core
 from distortion_lab.cores.simultaneous import simultaneous_veto
 from distortion_lab.election import Election
 from distortion_lab.election.io import read_election
+from distortion_lab.rules import classic
+from distortion_lab.rules.user_code import fingerprint
 from distortion_lab.solvers.distortion import distortion
 from tests.audit.support import contents
 from tests.support import SEVEN_FIVE, election_of, random_election
@@ -53,7 +53,7 @@ def test_a_large_violation_shrinks_until_nothing_can_go():
     (case,) = run_audit(large, rule="plurality", bound=3, workers=1).counterexamples
     small = case.election
     assert (case.origin, case.voters, case.candidates, case.value) == ("given:1", 3, 3, 5)
-    parts = [classic.without(small, c) for c in range(3)]
+    parts = [small.without(c) for c in small.candidates]
     parts += [Election(small.candidates, small.ballots[:b] + small.ballots[b + 1 :]) for b in range(3)]
     assert all(distortion(part, name).value <= 3 for part in parts for name in classic.plurality(part))
 
@@ -70,9 +70,7 @@ def test_shrinking_ends_where_no_voter_or_candidate_can_go(seed):
     for b in range(len(small.counts) * (small.num_voters > 1)):
         counts = [count - (place == b) for place, count in enumerate(small.counts)]
         assert not fails(Election.from_ranks(small.candidates, small.ranks, counts))
-    assert small.num_candidates == 1 or not any(
-        fails(classic.without(small, c)) for c in range(small.num_candidates)
-    )
+    assert small.num_candidates == 1 or not any(fails(small.without(c)) for c in small.candidates)
 
 
 @pytest.mark.parametrize("rule", ["approval-veto", "plurality-veto", "vote-by-veto", "simultaneous-veto"])
@@ -181,7 +179,7 @@ def test_the_librarys_own_rules_can_be_passed():
         (lambda election: "z", "unknown candidate 'z'"),
         ("plurlity", "did you mean 'plurality'"),
         ("missing.py:rule", "there is no such file"),
-        ("distortion_lab.audit.classic:bord", "did you mean 'borda'"),
+        ("distortion_lab.rules.classic:bord", "did you mean 'borda'"),
         (3, "a rule is a name"),
     ],
 )

@@ -4,10 +4,10 @@ from itertools import combinations_with_replacement, permutations
 
 import pytest
 
-from distortion_lab.audit.cultures import CULTURES
 from distortion_lab.audit.origins import regenerate
-from distortion_lab.audit.profiles import count_profiles, profile_origins
 from distortion_lab.base.errors import InputError
+from distortion_lab.generate.cultures import CULTURES
+from distortion_lab.generate.profiles import count_profiles, profile_origins
 
 
 def draw(culture, n=12, m=4, seed=1, trial=1):

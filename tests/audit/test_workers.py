@@ -12,13 +12,13 @@ from itertools import count, islice
 
 import pytest
 
-from distortion_lab.audit import driver
+from distortion_lab.audit import dispatch
 from distortion_lab.audit.folder import open_audit
-from distortion_lab.audit.local import LocalPool
-from distortion_lab.audit.pools import in_order
 from distortion_lab.audit.run import run_audit
 from distortion_lab.base.clock import Clock
 from distortion_lab.base.errors import InputError
+from distortion_lab.parallel.local import LocalPool
+from distortion_lab.parallel.pools import in_order
 from tests.audit.support import GATED_SIZE, contents, holder, saved_elections, wait_for
 
 psutil = pytest.importorskip("psutil")
@@ -48,7 +48,7 @@ def test_one_worker_two_workers_and_any_batches_give_the_same_folder(tmp_path, m
     settings = {"cultures": "all", "exhaustive": True, "voters": [2, 3], "candidates": 3, "trials": 3}
     assert run_audit(**settings, workers=1, out=tmp_path / "one").elections == 51
     run_audit(**settings, workers=2, out=tmp_path / "two")
-    monkeypatch.setattr(driver, "_MAX_BATCH", 1)
+    monkeypatch.setattr(dispatch, "_MAX_BATCH", 1)
     run_audit(**settings, workers=1, out=tmp_path / "singly")
     assert contents(tmp_path / "one") == contents(tmp_path / "two") == contents(tmp_path / "singly")
 

@@ -41,14 +41,10 @@ def irv(election: Election) -> list[str]:
     """
     while election.num_candidates > 1:
         scores = score_table(election)[0]
-        election = without(election, min(reversed(range(len(scores))), key=scores.__getitem__))
+        election = election.without(
+            election.candidates[min(reversed(range(len(scores))), key=scores.__getitem__)]
+        )
     return list(election.candidates)
-
-
-def without(election: Election, c: int) -> Election:
-    """The election with candidate c struck from every ballot."""
-    names = election.candidates[:c] + election.candidates[c + 1 :]
-    return Election.from_ranks(names, np.delete(election.ranks, c, axis=1), election.counts)
 
 
 def _best(election: Election, scores: Sequence[Fraction | int]) -> list[str]:

@@ -1,42 +1,53 @@
-"""The rule whose winners an audit judges: the core, a built-in rule, or the user's own."""
+"""A voting rule, built in or the user's own, and its winners."""
 
 from __future__ import annotations
 
 import inspect
 import random
 import zlib
-from collections.abc import Callable, Iterable, Iterator, Mapping
+from collections.abc import Callable, Iterable, Iterator, Sequence
 from contextlib import contextmanager
 from dataclasses import dataclass
 from functools import partial
-from typing import Any, Final, Literal
+from pkgutil import resolve_name
+from typing import Any
 
 import numpy as np
 
-from distortion_lab.audit import classic
-from distortion_lab.audit.user_code import UserCodeError, fingerprint, load, name_of
 from distortion_lab.base.errors import InputError, describe, unknown_name
-from distortion_lab.cores.sequential import approval_veto
-from distortion_lab.cores.simultaneous import simultaneous_veto
+from distortion_lab.base.exact import whole
+from distortion_lab.election.io import ElectionLike, as_election
 from distortion_lab.election.model import Election
+from distortion_lab.rules.registry import RULES, Approvals
+from distortion_lab.rules.user_code import UserCodeError, fingerprint, load, name_of
 
 
 @dataclass(frozen=True)
 class Rule:
-    """``k`` says which k the rule has: any, always 1, always m, or none. ``elect`` is None for the core.
-
-    A rule that is not built in has a ``digest``.
-    """
+    """``elect`` gives the winners. A rule that is not built in has a ``digest`` of its code."""
 
     name: str
-    elect: Callable[..., Any] | None
-    k: Literal["any", "1", "m", "none"] = "none"
+    elect: Callable[..., Any]
+    k: Approvals = "none"
     needs_strict: bool = False
     digest: str | None = None
 
+    @property
+    def is_core(self) -> bool:
+        return self.name == "core" and self.digest is None
+
+    def ks_for(self, m: int, chosen: Sequence[int] | None = None) -> list[int | None]:
+        """The values of k to try among m candidates: all, or those of ``chosen``, which rise, that fit."""
+        if self.k != "any":
+            if chosen:
+                raise InputError(f"the rule {self.name} has no k to choose")
+            return [{"1": 1, "m": m, "none": None}[self.k]]
+        if chosen and chosen[0] > m:
+            raise InputError(f"k = {chosen[0]} needs as many candidates, and there are only {m}")
+        return [k for k in chosen or range(1, m + 1) if k <= m]
+
     def winners(self, election: Election, k: int | None, origin: str) -> list[str]:
         """The winners, in the election's order."""
-        assert self.elect is not None
         if self.needs_strict and not election.is_strict:
             raise InputError(f"the rule {self.name} needs complete ballots with no ties")
         try:
@@ -52,29 +63,31 @@ class Rule:
             raise UserCodeError(f"the rule {self.name} failed on {origin}: {describe(error)}") from error
 
 
-_BUILT_IN: Final[Mapping[str, Rule]] = {
-    rule.name: rule
-    for rule in (
-        Rule("core", None, "any"),
-        Rule("plurality", classic.plurality),
-        Rule("borda", classic.borda),
-        Rule("copeland", classic.copeland),
-        Rule("irv", classic.irv),
-        Rule("approval-veto", approval_veto, "any", needs_strict=True),
-        Rule("plurality-veto", approval_veto, "1", needs_strict=True),
-        Rule("vote-by-veto", approval_veto, "m", needs_strict=True),
-        Rule("simultaneous-veto", simultaneous_veto, "any"),
-    )
-}
+def winners(election: ElectionLike, rule: str | Callable[..., Any], k: int | None = None) -> list[str]:
+    """The winners of a voting rule, in the election's order.
+
+    ``rule`` is a built-in name, a pref_voting method, or a function from an election to its winners' names.
+    Unless given, ``k`` is m for the core, and 1 for the simultaneous veto.
+
+    >>> winners("example:town", "borda"), winners("example:town", "core", k=4)
+    (['Market'], ['Market', 'Library'])
+    """
+    election, chosen = as_election(election), read_rule(rule)
+    if k is not None or chosen.k != "any":
+        (k,) = chosen.ks_for(election.num_candidates, None if k is None else [whole(k, "k", 1)])
+    elif inspect.signature(chosen.elect).parameters["k"].default is inspect.Parameter.empty:
+        raise InputError(f"the rule {chosen.name} needs k, from 1 to {election.num_candidates}")
+    return chosen.winners(election, k, "this election")
 
 
 def read_rule(rule: Any) -> Rule:
     """A function takes an election, and k too if it has a parameter of that name that is not yet fixed."""
     if isinstance(rule, str):
         if ":" not in rule:
-            if (name := rule.lower().replace("_", "-")) not in _BUILT_IN:
-                raise unknown_name("rule", rule, _BUILT_IN)
-            return _BUILT_IN[name]
+            if (name := rule.lower().replace("_", "-")) not in RULES:
+                raise unknown_name("rule", rule, RULES)
+            function, k, needs_strict = RULES[name]
+            return Rule(name, resolve_name(f"distortion_lab.{function}"), k, needs_strict)
         rule = load(rule)
     if any(kind.__module__ == "pref_voting.voting_method" for kind in type(rule).__mro__):
         takes_ties = any(kind.name == "PROFILE_WITH_TIES" for kind in rule.input_types or ())

@@ -2,7 +2,8 @@
 
 Each has pipes of its own. With the one shared queue of ``ProcessPoolExecutor``, a worker that is killed
 while it writes leaves the parent waiting for ever. A worker also ends as soon as its input closes, so none
-outlives the parent, and none runs the user's script again.
+outlives the parent, and none runs the user's script again. That rules out loky: the workers of 3.7 go on
+running after their parent is killed.
 """
 
 from __future__ import annotations
@@ -75,7 +76,7 @@ class LocalPool:
                 raise error
             return result
         raise InputError(
-            f"{_ATTEMPTS} workers in turn died on the same elections, perhaps for lack of memory; "
+            f"{_ATTEMPTS} workers in turn died on the same task, perhaps for lack of memory; "
             "the same command resumes, and fewer workers may help"
         )
 
@@ -86,7 +87,7 @@ class LocalPool:
                 raise RuntimeError("the pool is closed")
             if replace:
                 _bury(self._workers.pop(thread))
-                self._notify("a worker was lost; a new one takes up its elections")
+                self._notify("a worker was lost; a new one takes up its task")
             if thread not in self._workers:
                 self._workers[thread] = _spawn()
             return self._workers[thread]

@@ -11,14 +11,13 @@ from typing import NamedTuple
 
 from distortion_lab import __version__
 from distortion_lab.audit.findings import Finding
-from distortion_lab.audit.judge import Trial
+from distortion_lab.audit.one_election import AuditedElection
 from distortion_lab.audit.origins import regenerate
 from distortion_lab.audit.plan import Plan
 from distortion_lab.audit.rows import SIDE_BOUNDS, csv_bytes, read_value
 from distortion_lab.audit.shrink import shrink
 from distortion_lab.audit.sources import Entry
 from distortion_lab.audit.tally import Tally
-from distortion_lab.audit.user_code import UserCodeError
 from distortion_lab.base.errors import InputError, describe
 from distortion_lab.base.objectives import Egalitarian
 from distortion_lab.certificates.build import certificate_of, certify
@@ -28,6 +27,7 @@ from distortion_lab.cores.bounds import MIN_PROTECTION
 from distortion_lab.cores.membership import core_membership
 from distortion_lab.cores.protection import protections
 from distortion_lab.election.model import Election
+from distortion_lab.rules.user_code import UserCodeError
 
 
 class Job(NamedTuple):
@@ -46,7 +46,7 @@ class Batch(NamedTuple):
     seconds: float
 
 
-class Proved(NamedTuple):
+class CertifiedFinding(NamedTuple):
     """A finding with the text of its certificates, or with the reason why it has none."""
 
     finding: Finding
@@ -92,11 +92,11 @@ def judge_batch(sent: Plan | Parcel, jobs: Sequence[Job]) -> Batch:
         if unreadable is not None:
             tally.skipped.append((entry.origin, unreadable))
             continue
-        trial = Trial(plan, entry, election or regenerate(entry.origin))
+        audited = AuditedElection(plan, entry, election or regenerate(entry.origin))
         try:
-            rows = trial.rows()
+            rows = audited.rows()
             for row in rows if plan.certify else ():
-                trial.certify(row)
+                audited.certify(row)
         except UserCodeError:
             raise
         except InputError as error:
@@ -106,13 +106,15 @@ def judge_batch(sent: Plan | Parcel, jobs: Sequence[Job]) -> Batch:
             raise FalseProof(error.args[0], f"{error.args[1]}, in {entry.origin}") from None
         tally.elections += 1
         for row in rows:
-            side = trial.side_findings(row)
+            side = audited.side_findings(row)
             tally.count_row(entry.culture, row.own, side, plan.certify)
-            records.append(trial.record(row, side))
+            records.append(audited.record(row, side))
     return Batch(csv_bytes(records), tally, time.perf_counter() - start)
 
 
-def prove_case(sent: Plan | Parcel, finding: Finding, election: Election | None, small: bool) -> Proved:
+def prove_case(
+    sent: Plan | Parcel, finding: Finding, election: Election | None, small: bool
+) -> CertifiedFinding:
     """The certificates of a finding. With ``small``, it is a violation, and is shrunk first."""
     plan = sent if isinstance(sent, Plan) else _unpacked(sent)
     election = election or regenerate(finding.origin)
@@ -123,9 +125,9 @@ def prove_case(sent: Plan | Parcel, finding: Finding, election: Election | None,
             certificates = _of_member(finding, election)
         else:
             finding, certificates = _of_distortion(plan, finding, election)
-        return Proved(finding, tuple(each.text() for each in certificates))
+        return CertifiedFinding(finding, tuple(each.text() for each in certificates))
     except InputError as error:
-        return Proved(finding, (), str(error))
+        return CertifiedFinding(finding, (), str(error))
 
 
 def _shrunk(plan: Plan, finding: Finding, election: Election) -> tuple[Election, Finding]:
@@ -138,13 +140,13 @@ def _shrunk(plan: Plan, finding: Finding, election: Election) -> tuple[Election,
     )
 
     def violation(smaller: Election) -> Finding | None:
-        trial = Trial(narrow, Entry(finding.number, "", finding.origin), smaller)
+        audited = AuditedElection(narrow, Entry(finding.number, "", finding.origin), smaller)
         try:
-            rows = trial.rows()
+            rows = audited.rows()
         except InputError:  # too few candidates for this k, or for the user's rule
             return None
         for row in rows:
-            for each in trial.side_findings(row) if finding.name in SIDE_BOUNDS else [row.own]:
+            for each in audited.side_findings(row) if finding.name in SIDE_BOUNDS else [row.own]:
                 if each.name == finding.name and each.verdict == "violated":
                     return each
         return None

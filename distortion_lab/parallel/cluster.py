@@ -23,7 +23,7 @@ class ClusterPool:
         try:
             from distributed import Client
         except ImportError:
-            raise MissingExtraError("an audit on a Dask cluster", "cluster") from None
+            raise MissingExtraError("a Dask cluster", "cluster") from None
         if not isinstance(address, str) or not address.strip():  # Dask would start a cluster of its own
             raise InputError(f"the scheduler is an address such as tcp://127.0.0.1:8786, not {address!r}")
         self._address, self._notify = address, notify

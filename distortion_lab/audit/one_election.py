@@ -24,19 +24,19 @@ from distortion_lab.cores.membership import core_membership
 from distortion_lab.cores.protection import Protection, pareto_dominators, protections
 from distortion_lab.cores.tallies import score_table
 from distortion_lab.election.model import Election
-from distortion_lab.solvers.batch import Question, answer_all
+from distortion_lab.solvers.batch import Request, answer_all
 from distortion_lab.solvers.distortion import Solver
 from distortion_lab.solvers.results import Distortion
 
 
-class Row(NamedTuple):
+class WinnerRow(NamedTuple):
     """A winner at some k, its distortion, and how that stands against the row's own bound."""
 
     own: Finding
     result: Distortion
 
 
-class Trial:
+class AuditedElection:
     """The rows of one election. Each distortion is computed once, however many k ask for it."""
 
     def __init__(self, plan: Plan, entry: Entry, election: Election) -> None:
@@ -46,15 +46,14 @@ class Trial:
         self._pair_checks: dict[tuple[str, str], tuple[BoundCheck, Distortion]] = {}
         self._certified: set[object] = set()
 
-    def rows(self) -> list[Row]:
-        plan, ks = self._plan, self._plan.ks_for(self._election)
-        asked = [(k, Question(name, cost)) for k in ks for name in self._winners(k) for cost in plan.costs(k)]
-        answers = answer_all(
-            self._solver, list(dict.fromkeys(question for _, question in asked)), self._clock
-        )
-        return [Row(self._own(k, answers[question]), answers[question]) for k, question in asked]
+    def rows(self) -> list[WinnerRow]:
+        plan = self._plan
+        ks = plan.rule.ks_for(self._election.num_candidates, plan.ks)
+        asked = [(k, Request(name, cost)) for k in ks for name in self._winners(k) for cost in plan.costs(k)]
+        answers = answer_all(self._solver, list(dict.fromkeys(request for _, request in asked)), self._clock)
+        return [WinnerRow(self._own(k, answers[request]), answers[request]) for k, request in asked]
 
-    def side_findings(self, row: Row) -> list[Finding]:
+    def side_findings(self, row: WinnerRow) -> list[Finding]:
         """Lemma 2 for a utilitarian row, and Lemma 6 for an egalitarian one. If the row has a k, also
         Theorem 3 and Lemma 7, and Lemma 1 for a utilitarian one."""
         (name, k), result = (row.own.candidate, row.own.k), row.result
@@ -75,7 +74,7 @@ class Trial:
             found.append(self._finding(check, k, name, pair.lower, pair))
         return found
 
-    def certify(self, row: Row) -> None:
+    def certify(self, row: WinnerRow) -> None:
         """Build and check the certificates of the row's distortion, protection and place in the core."""
         name, k, result = row.own.candidate, row.own.k, row.result
         for key, claim in (((name, result.cost), result), (name, self._protection(name))):
@@ -88,7 +87,7 @@ class Trial:
             require(membership.member == member, "core", f"the row and the certificate differ on {name!r}")
             self._certified.add((name, k))
 
-    def record(self, row: Row, side: list[Finding]) -> tuple[object, ...]:
+    def record(self, row: WinnerRow, side: list[Finding]) -> tuple[object, ...]:
         """The cells under ``ROW_COLUMNS``."""
         own, result, value = row.own, row.result, row.result.value
         verdicts = {each.name: each.verdict for each in side}
@@ -118,7 +117,7 @@ class Trial:
         return k if k is not None and k in self._levels[name] else None
 
     def _winners(self, k: int | None) -> list[str]:
-        if self._plan.rule.elect is None:
+        if self._plan.rule.is_core:
             return [name for name in self._election.candidates if self._core(name, k)]
         return self._plan.rule.winners(self._election, k, self._entry.origin)
 

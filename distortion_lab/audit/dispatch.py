@@ -13,21 +13,21 @@ from distortion_lab.audit.findings import CLAIM, Finding
 from distortion_lab.audit.inputs import Notify
 from distortion_lab.audit.origins import ChangedFile
 from distortion_lab.audit.plan import Plan
-from distortion_lab.audit.pools import Pool, in_order
 from distortion_lab.audit.rows import SIDE_BOUNDS
 from distortion_lab.audit.sources import Entry, Sources
 from distortion_lab.audit.store import Store
 from distortion_lab.audit.tally import by_bound
-from distortion_lab.audit.work import Batch, Job, Parcel, Proved, judge_batch, prove_case
+from distortion_lab.audit.worker_tasks import Batch, CertifiedFinding, Job, Parcel, judge_batch, prove_case
 from distortion_lab.base.atomic import write_file
 from distortion_lab.base.clock import Clock
 from distortion_lab.base.errors import InputError
+from distortion_lab.parallel.pools import Pool, in_order
 
 _BATCH_SECONDS: Final = 0.25
 _MAX_BATCH: Final = 256
 
 
-class Driver:
+class Dispatcher:
     """The size of a batch follows the pace of the last one. Nothing that is written depends on it."""
 
     def __init__(
@@ -94,7 +94,7 @@ class Driver:
             cases.append(finding.to_json() | {"files": files})
         return cases
 
-    def _proofs(self, findings: list[Finding], small: bool) -> Iterator[Callable[[], Proved]]:
+    def _proofs(self, findings: list[Finding], small: bool) -> Iterator[Callable[[], CertifiedFinding]]:
         inputs, origin, election = self._sources.inputs, None, None
         for finding in findings:
             if finding.origin != origin:

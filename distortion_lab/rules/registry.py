@@ -1,0 +1,29 @@
+"""The one list of built-in rules. It loads none of them, so that help texts can come from it."""
+
+from typing import Final, Literal, NamedTuple, TypeAlias
+
+Approvals: TypeAlias = Literal["any", "1", "m", "none"]
+"""Which k a rule has: any that is chosen, always 1, always m, or none."""
+
+
+class BuiltIn(NamedTuple):
+    """``function``, in this package, takes an election, and k if the rule has one. It gives the winners."""
+
+    function: str
+    k: Approvals = "none"
+    needs_strict: bool = False
+
+
+RULES: Final = {
+    "core": BuiltIn("cores.membership:veto_core", "any"),
+    "plurality": BuiltIn("rules.classic:plurality"),
+    "borda": BuiltIn("rules.classic:borda"),
+    "copeland": BuiltIn("rules.classic:copeland"),
+    "irv": BuiltIn("rules.classic:irv"),
+    "approval-veto": BuiltIn("cores.sequential:approval_veto", "any", needs_strict=True),
+    "plurality-veto": BuiltIn("cores.sequential:approval_veto", "1", needs_strict=True),
+    "vote-by-veto": BuiltIn("cores.sequential:approval_veto", "m", needs_strict=True),
+    "simultaneous-veto": BuiltIn("cores.simultaneous:simultaneous_veto", "any"),
+}
+
+RULES_HELP: Final = f"{', '.join(RULES)}, pref_voting:NAME, FILE.py:NAME or MODULE:NAME"

@@ -1,0 +1,42 @@
+import pytest
+
+import distortion_lab as dl
+from distortion_lab.cli.main import main
+from distortion_lab.rules import classic
+from distortion_lab.rules.registry import RULES, BuiltIn
+from tests.support import SEVEN_FIVE
+
+
+def test_winners_by_name_or_function():
+    assert dl.winners(SEVEN_FIVE, "Plurality") == dl.winners(SEVEN_FIVE, classic.plurality) == ["a"]
+    assert dl.winners(SEVEN_FIVE, "core") == dl.winners(SEVEN_FIVE, "core", 3) == ["a", "b"]
+    assert dl.winners(SEVEN_FIVE, "core", k=1) == dl.winners(SEVEN_FIVE, "plurality-veto") == ["a"]
+    assert dl.winners(SEVEN_FIVE, lambda election, k: election.candidates[k:], k=1) == ["b", "c"]
+
+
+@pytest.mark.parametrize(
+    ("rule", "k", "cause"),
+    [
+        ("borda", 2, "no k"),
+        ("approval-veto", None, "needs k"),
+        ("core", 4, "only 3"),
+        ("core", 0, "1 or more"),
+    ],
+)
+def test_a_k_that_does_not_fit_is_refused(rule, k, cause):
+    with pytest.raises(dl.InputError, match=cause):
+        dl.winners(SEVEN_FIVE, rule, k)
+
+
+def test_one_line_in_the_registry_adds_a_rule(monkeypatch):
+    monkeypatch.setitem(RULES, "first-past-the-post", BuiltIn("rules.classic:plurality"))
+    assert dl.winners(SEVEN_FIVE, "first-past-the-post") == ["a"]
+    assert set(dl.run_audit(SEVEN_FIVE, rule="first-past-the-post", workers=1).rows().candidate) == {"a"}
+
+
+def test_help_lists_every_rule(capsys, monkeypatch):
+    monkeypatch.setenv("COLUMNS", "1000")
+    with pytest.raises(SystemExit):
+        main(["audit", "--help"])
+    out = capsys.readouterr().out
+    assert [name for name in RULES if name not in out] == []
