@@ -24,7 +24,6 @@ _PUBLIC = {
     "certificates.verification": ["Verdict", "verify"],
     "cores.electing": ["electing_order"],
     "cores.membership": ["CoreMembership", "VetoCore", "approval_scores", "veto_core"],
-    "cores.orders": ["VetoOrder"],
     "cores.protection": ["Protection", "pareto_dominators", "protections"],
     "cores.sequential": ["VetoRun", "approval_veto", "plurality_veto", "vote_by_veto"],
     "cores.simultaneous": ["SimultaneousRun", "simultaneous_veto"],
@@ -77,7 +76,6 @@ if TYPE_CHECKING:  # the same names, for editors and type checkers
         approval_scores as approval_scores,
         veto_core as veto_core,
     )
-    from distortion_lab.cores.orders import VetoOrder as VetoOrder
     from distortion_lab.cores.protection import (
         Protection as Protection,
         pareto_dominators as pareto_dominators,

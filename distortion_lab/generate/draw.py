@@ -40,7 +40,7 @@ def random_election(culture: str, voters: int, candidates: int, seed: int, *, tr
     >>> random_election("urn", 20, 5, seed=1).num_voters
     20
     """
-    n, m = whole(voters, "the number of voters", 1), whole(candidates, "the number of candidates", 1)
+    n, m = whole(voters, "the number of voters", 0), whole(candidates, "the number of candidates", 0)
     check_size(n, m)
     chosen = read_culture(culture)
     origin = random_origin(chosen, n, m, whole(seed, "the seed", 0), whole(trial, "the trial", 0))

@@ -52,7 +52,7 @@ def test_every_row_is_as_the_single_functions_give_it(audit):
         assert list(zip(own.k, own.candidate, strict=True)) == [key for key in members for _ in range(3)]
         for row in own.itertuples():
             assert row.alpha == (Fraction(row.k, row.k + 1) if row.objective == "percentile" else None)
-            result = distortion(election, row.candidate, row.objective, alpha=row.alpha or 0, ties=ties)
+            result = distortion(election, row.candidate, row.objective, alpha=row.alpha, ties=ties)
             assert (row.value, row.lower, row.upper, row.rival) == (*[result.value] * 3, result.rival)
             assert row.protection == levels[row.candidate] >= min(row.k + 1, m)
             assert row.theorem_3 == ("tight" if row.protection == row.k else "holds")

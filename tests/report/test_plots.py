@@ -137,7 +137,9 @@ def test_the_matrix_has_candidates_in_rows_and_frames_the_worst_rival():
 @pytest.mark.parametrize("seed", range(25))
 def test_the_costs_of_the_drawn_metric_give_the_distortion(seed, objective):
     election, ties = random_election(seed), ("unknown", "equal")[seed % 2]
-    result = dl.distortion(election, "a", objective, alpha="2/3", ties=ties)
+    result = dl.distortion(
+        election, "a", objective, alpha="2/3" if objective == "percentile" else None, ties=ties
+    )
     costs = social_costs(result, list(result.witness.place(election, ties)))
     own, rival = costs[0], costs[result.witness.rival]
     assert result.value == (own / rival if rival else INF if own else 1)
