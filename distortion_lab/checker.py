@@ -4,10 +4,11 @@ This file stands alone. Copy it anywhere and run
 
     python checker.py CERTIFICATE... [--election ELECTION.json]
 
-Exit status: 0 all are proved; 1 a proof is false; 2 a file is malformed or past a limit.
+Exit status: 0 all are proved; 1 a proof is false; 2 a file is malformed, or could not be checked.
 
-Every condition is one call of ``require``, under a label. docs/certificates.md lists the labels, and proves
-that the conditions suffice. All arithmetic is exact, and all totals come from the ballots.
+The whole shape of a file is read first. Then every condition is one call of ``require``, under a label.
+docs/certificates.md lists the labels, and proves that the conditions suffice. All arithmetic is exact, and
+all totals come from the ballots. Work that can outgrow the file is counted, by ``Work``.
 """
 
 from __future__ import annotations
@@ -17,14 +18,15 @@ import io
 import json
 import re
 import sys
-from bisect import bisect_left
+from bisect import bisect_left, bisect_right
 from collections import Counter, defaultdict
-from collections.abc import Collection, Iterable, Iterator, Sequence
+from collections.abc import Callable, Collection, Iterable, Iterator, Sequence
 from decimal import Decimal
 from fractions import Fraction
-from itertools import accumulate, pairwise
+from functools import cache, cached_property, lru_cache, reduce
+from itertools import accumulate, chain, groupby, pairwise, repeat
 from math import floor, inf, lcm
-from operator import add, le, lt, sub
+from operator import add, le, lt, mul, or_, sub
 from typing import Any, NamedTuple, NoReturn
 
 FORMAT, VERSION = "distortion-lab-certificate", 1
@@ -33,8 +35,11 @@ MAX_COUNT = 10**100
 MAX_DIGITS = 4000  # of a numerator, a denominator, or the common denominator of a list
 MAX_CANDIDATES = 2000
 MAX_EDGE_VOTERS = 100_000  # in a flow that is written edge by edge
+FREE_STEPS, STEPS_PER_CHARACTER = 40_000_000, 60
 
+TOO_LONG = 10**MAX_DIGITS
 Value = Fraction | float  # the only float is infinity
+Part = dict[str, Any]  # an object of the document, once its shape has been read
 
 
 class Malformed(ValueError):
@@ -49,20 +54,43 @@ class FalseProof(ValueError):
 
 
 def require(holds: object, label: str, message: str, *sides: object) -> None:
+    """A condition. Where its sides are slow to work out, the caller tests it first, only to save time."""
     if not holds:
         raise FalseProof(label, message.format(*map(show, sides)))
 
 
 def show(thing: object) -> str:
-    """A name in quotes, with control characters spelled out, or a number, shortened if it is huge."""
+    """A name in quotes, with control characters spelled out, or a number: exactly, if a file can hold it."""
     if not isinstance(thing, int | Fraction):
         return repr(thing)
-    if max(abs(thing.numerator), thing.denominator).bit_length() > 3 * MAX_DIGITS:
-        return f"about {Decimal(thing.numerator) / Decimal(thing.denominator)}"
+    if max(abs(thing.numerator), thing.denominator) >= TOO_LONG:
+        return f"{Decimal(thing.numerator) / Decimal(thing.denominator)} (rounded)"
     return str(thing)
 
 
-# ---- Reading ----
+class Work:
+    """The steps taken in loops that can outgrow the file. A step is about one operation on small numbers."""
+
+    def __init__(self, document: Any) -> None:
+        self.document, self.steps = document, 0
+
+    @cached_property
+    def limit(self) -> float:
+        size = len(json.dumps(self.document, ensure_ascii=False, separators=(",", ":")))
+        return FREE_STEPS + STEPS_PER_CHARACTER * size
+
+    def spend(self, steps: int, *operands: int) -> None:
+        """Count steps before taking them. They count for more if they add, or multiply, long operands."""
+        for operand in operands:
+            steps *= 1 + operand.bit_length() // 256
+        self.steps += steps
+        if self.steps > FREE_STEPS and self.steps > self.limit:
+            raise Malformed(f"checking takes more than {self.limit:,} steps, the limit for a file this size")
+
+
+# ---- Reading. A shape is a function that takes a piece of JSON, and returns what it means or refuses it.
+
+Shape = Callable[[Any], Any]
 
 
 def load(path: str) -> Any:
@@ -70,15 +98,14 @@ def load(path: str) -> Any:
 
     def unique(pairs: list[tuple[str, Any]]) -> dict[str, Any]:
         if len(fields := dict(pairs)) < len(pairs):
-            raise Malformed(
-                f"the key {Counter(key for key, _ in pairs).most_common(1)[0][0]!r:.60} is repeated"
-            )
+            repeated = Counter(key for key, _ in pairs).most_common(1)[0][0]
+            raise Malformed(f"the key {repeated!r:.60} is repeated")
         return fields
 
     def inexact(text: str) -> NoReturn:
         raise Malformed(f'{text:.40} is a float; exact numbers are strings such as "17/7"')
 
-    def integer(text: str) -> int:
+    def short(text: str) -> int:
         if len(text) > MAX_DIGITS:
             raise Malformed(f"a number has more than {MAX_DIGITS} digits")
         return int(text)
@@ -88,7 +115,7 @@ def load(path: str) -> Any:
             if len(data := file.read(MAX_BYTES + 1)) > MAX_BYTES:
                 raise Malformed(f"the file is larger than {MAX_BYTES} bytes")
         return json.loads(
-            data, object_pairs_hook=unique, parse_float=inexact, parse_constant=inexact, parse_int=integer
+            data, object_pairs_hook=unique, parse_float=inexact, parse_constant=inexact, parse_int=short
         )
     except OSError as error:
         raise Malformed(f"cannot read the file: {error.strerror}") from None
@@ -100,135 +127,167 @@ def load(path: str) -> Any:
         raise Malformed("the JSON is nested far deeper than any certificate") from None
 
 
-class Field(NamedTuple):
-    """A part of the document, with its path. Each method returns it as one type, or refuses it."""
-
-    raw: Any
-    path: str
-
-    def refuse(self, wanted: str) -> NoReturn:
-        found = "" if isinstance(self.raw, list | dict) else f", not {show(self.raw):.60}"
-        raise Malformed(f"{self.path} must be {wanted}{found}")
-
-    def has(self, key: str) -> bool:
-        return key in self.raw if isinstance(self.raw, dict) else self.refuse("an object")
-
-    def get(self, key: str) -> Field:
-        return Field(self.raw[key], f"{self.path}.{key}") if self.has(key) else self.refuse(f"given {key!r}")
-
-    def only(self, *keys: str) -> None:
-        for key in self.raw if isinstance(self.raw, dict) else self.refuse("an object"):
-            if key not in keys:
-                raise Malformed(f"{self.path} has the key {key!r:.60}, which does not belong there")
-
-    def items(self, length: int | None = None) -> list[Field]:
-        if not isinstance(self.raw, list) or length not in (None, len(self.raw)):
-            self.refuse("a list" if length is None else f"a list of {length}")
-        return [Field(raw, f"{self.path}[{i}]") for i, raw in enumerate(self.raw)]
-
-    def choice(self, choices: Collection[Any], wanted: str = "") -> Any:
-        if not any(type(self.raw) is type(choice) and self.raw == choice for choice in choices):
-            self.refuse(wanted or " or ".join(map(json.dumps, choices)))
-        return self.raw
-
-    def integer(self, least: int, most: int) -> int:
-        if type(self.raw) is not int or not least <= self.raw <= most:
-            self.refuse(f"a whole number from {least} to {most if most != MAX_COUNT else '10^100'}")
-        return self.raw
-
-    def below(self, size: int) -> int:
-        return self.integer(0, size - 1)
-
-    def indexes(self, size: int, length: int | None = None) -> list[int]:
-        return [item.below(size) for item in self.items(length)]
-
-    def rational(self) -> Fraction:
-        pattern = rf"-?[0-9]{{1,{MAX_DIGITS}}}(/[1-9][0-9]{{0,{MAX_DIGITS - 1}}})?"
-        if not isinstance(self.raw, str) or not re.fullmatch(pattern, self.raw):
-            self.refuse(f'a rational in a string, such as "17/7", with at most {MAX_DIGITS} digits a part')
-        return Fraction(self.raw)
-
-    def value(self) -> Value:
-        return inf if self.raw == "inf" else self.rational()
+def refuse(raw: Any, wanted: str) -> NoReturn:
+    """The shapes around this one put their keys and indexes in front of the message."""
+    raise Malformed(f" must be {wanted}" + ("" if isinstance(raw, list | dict) else f", not {show(raw):.60}"))
 
 
-def whole(numbers: Sequence[Fraction]) -> tuple[list[int], int]:
-    """The numerators over a common denominator, and that denominator. Its limit keeps every sum quick."""
-    unit, limit = 1, 10**MAX_DIGITS
-    for denominator in {number.denominator for number in numbers}:
-        if (unit := lcm(unit, denominator)) >= limit:
-            raise Malformed(f"a common denominator has more than {MAX_DIGITS} digits")
-    return [number.numerator * (unit // number.denominator) for number in numbers], unit
+def inside(place: str, shape: Shape, raw: Any) -> Any:
+    try:
+        return shape(raw)
+    except Malformed as error:
+        raise Malformed(f"{place}{error}") from None
 
 
-def amounts(fields: Sequence[Field]) -> tuple[list[int], int]:
-    """Rationals that may not be negative, as ``whole`` gives them."""
-    numbers = [field.rational() for field in fields]
-    for field, number in zip(fields, numbers, strict=True):
-        require(number >= 0, "sign", field.path + " is {}, which is less than 0", number)
-    return whole(numbers)
+def field(raw: Any, key: str, shape: Shape, place: str = "") -> Any:
+    if not isinstance(raw, dict) or key not in raw:
+        raise Malformed(f"{place} must be an object with the key {key!r}")
+    return inside(f"{place}.{key}", shape, raw[key])
 
 
-def distribution(field: Field, length: int) -> list[Fraction]:
-    numbers, unit = amounts(field.items(length))
-    require(sum(numbers) == unit, "total", field.path + " sums to {}, not 1", Fraction(sum(numbers), unit))
-    return [Fraction(number, unit) for number in numbers]
+def record(*optional: str, **shapes: Shape) -> Shape:
+    """An object with just these keys. The optional ones may be left out, and are then None."""
+
+    def read(raw: Any) -> Part:
+        for key in raw if isinstance(raw, dict) else refuse(raw, "an object"):
+            if key not in shapes:
+                raise Malformed(f" has the key {key!r:.60}, which does not belong there")
+        return {
+            key: None if key in optional and key not in raw else field(raw, key, shape)
+            for key, shape in shapes.items()
+        }
+
+    return read
+
+
+def list_of(shape: Shape | list[Shape], length: int | None = None, *, empty: bool = True) -> Shape:
+    """A list whose items have one shape, or each its own."""
+    shapes, length = (shape, len(shape)) if isinstance(shape, list) else ([shape], length)
+
+    def read(raw: Any) -> list[Any]:
+        if not isinstance(raw, list) or length not in (None, len(raw)) or not (raw or empty):
+            refuse(raw, f"a list of {length}" if length else "a list" if empty else "a list, and not empty")
+        items: list[Any] = []
+        try:
+            for at, item in enumerate(raw):
+                items.append(shapes[at % len(shapes)](item))
+        except Malformed as error:
+            raise Malformed(f"[{len(items)}]{error}") from None
+        return items
+
+    return read
+
+
+def one_of(choices: Collection[Any], wanted: str = "") -> Shape:
+    def read(raw: Any) -> Any:
+        if not any(type(raw) is type(choice) and raw == choice for choice in choices):
+            refuse(raw, wanted or " or ".join(map(json.dumps, choices)))
+        return raw
+
+    return read
+
+
+def integer(least: int, most: int) -> Shape:
+    wanted = f"a whole number from {least} to {most if most != MAX_COUNT else '10^100'}"
+    return lambda raw: raw if type(raw) is int and least <= raw <= most else refuse(raw, wanted)
+
+
+def nullable(shape: Shape) -> Shape:
+    return lambda raw: None if raw is None else shape(raw)
+
+
+def anything(raw: Any) -> Any:
+    return raw
+
+
+RATIONAL = re.compile(rf"(-?[0-9]{{1,{MAX_DIGITS}}})(?:/([1-9][0-9]{{0,{MAX_DIGITS - 1}}}))?")
+
+
+@lru_cache(maxsize=4096)
+def parsed(text: str) -> Fraction | None:
+    return Fraction(int(match[1]), int(match[2] or 1)) if (match := RATIONAL.fullmatch(text)) else None
+
+
+def rational(raw: Any) -> Fraction:
+    if not isinstance(raw, str) or (number := parsed(raw)) is None:
+        refuse(raw, f'a rational in a string, such as "17/7", with at most {MAX_DIGITS} digits a part')
+    return number
+
+
+def value(raw: Any) -> Value:
+    return inf if raw == "inf" else rational(raw)
+
+
+def percentile(raw: Any) -> Fraction:
+    return alpha if 0 <= (alpha := rational(raw)) < 1 else refuse(raw, "at least 0 and less than 1")
 
 
 class Election:
     """The ballots, under one reading of ties. A set of ballots is an integer, with bit b for ballot b."""
 
-    def __init__(self, field: Field, equal: bool = False) -> None:
-        field.only("candidates", "ballots")
-        self.names: list[str] = [name.raw for name in field.get("candidates").items()]
-        self.m, self.equal = len(self.names), equal
-        if not 0 < self.m <= MAX_CANDIDATES or len({n for n in self.names if isinstance(n, str)}) < self.m:
-            field.get("candidates").refuse(f"from 1 to {MAX_CANDIDATES} different names")
-        self.counts: list[int] = []
-        self.ranks: list[list[int]] = []  # ranks[b][c] is the tier of c on ballot b
-        for ballot in field.get("ballots").items() or field.get("ballots").refuse("at least one ballot"):
-            ballot.only("count", "ranking")
-            self.counts.append(ballot.get("count").integer(1, MAX_COUNT))
-            self.ranks.append(self._ranks(ballot.get("ranking")))
-        self.n, self.everyone = sum(self.counts), (1 << len(self.counts)) - 1
-        self._columns = list(zip(*self.ranks, strict=True))
-        self._forced = {(c, c): self.everyone for c in range(self.m)}
-        self._planes: defaultdict[int, int] = defaultdict(int)  # the ballots whose count has each bit
-        for bit in range(max(self.counts).bit_length()):
-            self._planes[bit] = self._set(count >> bit & 1 for count in self.counts)
+    work: Work  # that of the certificate being checked
 
-    def _ranks(self, ranking: Field) -> list[int]:
-        tiers = ranking.raw
+    def __init__(self, raw: Any, equal: bool = False) -> None:
+        self.raw, self.equal = raw, equal
+        self.names: list[str] = field(raw, "candidates", self._names)
+        self.m = len(self.names)
+        ballot = record(count=integer(1, MAX_COUNT), ranking=self._ranks)
+        ballots = record(candidates=anything, ballots=list_of(ballot, empty=False))(raw)["ballots"]
+        self.counts: list[int] = [ballot["count"] for ballot in ballots]
+        self.ranks: list[list[int]] = [ballot["ranking"] for ballot in ballots]  # the tier of each candidate
+        self.n, self.everyone = sum(self.counts), (1 << len(ballots)) - 1
+        self.set_steps = 1 + len(ballots) // 500  # of one operation on a set
+        self.columns = list(zip(*self.ranks, strict=True))
+        self.forced = cache(self._forced)
+        self._planes = [  # the ballots whose count has each bit
+            self._set(count >> bit & 1 for count in self.counts)
+            for bit in range(max(self.counts).bit_length())
+        ]
+
+    @staticmethod
+    def _names(raw: Any) -> list[str]:
+        names: list[Any] = list_of(anything)(raw)
+        if 0 < len({name for name in names if isinstance(name, str)}) == len(names) <= MAX_CANDIDATES:
+            return names
+        return refuse(raw, f"from 1 to {MAX_CANDIDATES} different names")
+
+    def _ranks(self, tiers: Any) -> list[int]:
         if isinstance(tiers, list) and all(isinstance(tier, list) and tier for tier in tiers):
             rank = {name: i for i, tier in enumerate(tiers) for name in tier if isinstance(name, str)}
             if sum(map(len, tiers)) == self.m and all(map(rank.__contains__, self.names)):
                 return [rank[name] for name in self.names]
-        return ranking.refuse("a list of tiers that names each candidate once")
+        return refuse(tiers, "a list of tiers that names each candidate once")
 
     @staticmethod
     def _set(flags: Iterable[int]) -> int:
         return int(bytes(flags)[::-1].translate(bytes.maketrans(b"\0\1", b"01")), 2)
 
-    def candidate(self, field: Field) -> int:
-        return self.names.index(field.choice(self.names, "the name of a candidate"))
+    @cached_property
+    def first_voters(self) -> list[int]:
+        """The number of each ballot's first voter."""
+        return list(accumulate(self.counts[:-1], initial=0))
+
+    def ballot_of(self, voter: int) -> int:
+        return bisect_right(self.first_voters, voter) - 1
 
     def forces(self, ballot: int, i: int, j: int) -> bool:
         """i ≽ j: whether the ballot forces d(v, i) ≤ d(v, j)."""
         return i == j or bool((le if self.equal else lt)(self.ranks[ballot][i], self.ranks[ballot][j]))
 
-    def forced(self, i: int, j: int) -> int:
+    def _forced(self, i: int, j: int) -> int:
         """The set of ballots with i ≽ j."""
-        if (i, j) not in self._forced:
-            self._forced[i, j] = self._set(map(le if self.equal else lt, self._columns[i], self._columns[j]))
-        return self._forced[i, j]
+        self.work.spend(30 + len(self.counts) // 3)
+        return self._set(map(le if self.equal or i == j else lt, self.columns[i], self.columns[j]))
 
     def voters(self, ballots: int) -> int:
-        return sum((ballots & plane).bit_count() << bit for bit, plane in self._planes.items())
+        self.work.spend(15 + len(self._planes) * (self.set_steps + 1))
+        return sum((ballots & plane).bit_count() << bit for bit, plane in enumerate(self._planes))
 
     def share(self, pairs: Sequence[Sequence[int]], ballot: int | None) -> list[tuple[int, int, int]]:
         """(i, j, voters): every ballot, or just the one given, uses the first of ``pairs`` with i ≽ j."""
         if ballot is not None:
             return [(i, j, self.counts[ballot]) for i, j in pairs if self.forces(ballot, i, j)][:1]
+        self.work.spend(10 + len(pairs) * (self.set_steps + 1))
         left, shares = self.everyone, []
         for i, j in pairs:
             if taken := left & self.forced(i, j):
@@ -236,266 +295,426 @@ class Election:
                 left ^= taken
         return shares
 
-    def tally(self) -> Counter[frozenset[tuple[str, int]]]:
-        """The voters of each ranking, whatever the order of ballots and candidates."""
+    def tally(self, weights: Sequence[int]) -> Counter[frozenset[tuple[str, int]]]:
+        """The total weight of each ranking, whatever the order of ballots and candidates."""
         tally: Counter[frozenset[tuple[str, int]]] = Counter()
-        for count, ranks in zip(self.counts, self.ranks, strict=True):
-            tally[frozenset(zip(self.names, ranks, strict=True))] += count
+        for weight, ranks in zip(weights, self.ranks, strict=True):
+            tally[frozenset(zip(self.names, ranks, strict=True))] += weight
         return tally
 
 
-class Question(NamedTuple):
-    """Whose distortion is claimed. A candidate is the lottery that puts everything on it."""
-
-    objective: str
-    lottery: dict[int, Fraction]
-    against: int | None
-    quorum: int  # a cost that is not the sum is the distance of the quorum-th nearest voter
+def show_ranking(ranking: Iterable[tuple[str, int]]) -> list[list[str]]:
+    tiers = defaultdict[int, list[str]](list)
+    for name, rank in sorted(ranking):
+        tiers[rank].append(name)
+    return [tiers[rank] for rank in range(len(tiers))]
 
 
-# ---- Lower bounds: a witness metric ----
+def shapes_of(e: Election, claim: Part) -> tuple[Shape, Shape]:
+    """The format: the shapes of a claim like this one, and of its proof."""
+    candidate, ballot, voter = integer(0, e.m - 1), integer(0, len(e.counts) - 1), integer(0, e.n - 1)
+    candidates, by_candidate = list_of(candidate), list_of(rational, e.m)
+    row = record(ballot=ballot, voters=integer(1, MAX_COUNT), distances=by_candidate)
+    table = record(rival=candidate, table=list_of(row))
+    crowd = record(pivot=ballot, size=integer(1, e.n), far=rational)
+    compact = record("radius", "crowd", rival=candidate, positions=by_candidate, radius=rational, crowd=crowd)
+    send = record("ballot", amount=rational, priority=candidates, ballot=ballot)
+    relay = record("ballot", amount=rational, priority=list_of(list_of(candidate, 2)), ballot=ballot)
+    down, across = (list_of([voter, second, candidate, rational]) for second in (candidate, voter))
+    head = {"rival": candidate, "kind": anything}
+    bounds = {
+        "flow": record(**head, sends=list_of(send), relays=list_of(relay)),
+        "edges": record(**head, preference=list_of(down), sideways=list_of(across)),
+        "paths": record(**head, paths=list_of(list_of(candidate, empty=False))),
+        "tree": record(**head, depth=integer(1, e.m), nodes=list_of(nullable(candidate))),
+    }
+    rivals = list_of(lambda raw: bounds[field(raw, "kind", one_of(bounds))](raw))
+    matching = list_of(record(options=candidates, candidate=candidate, amount=rational))
+    blocking = record(coalition=list_of(ballot), witness_set=candidates)
+    reason = record("matching", "blocking", matching=matching, blocking=blocking)
+    k, member = integer(1, e.m), one_of((True, False))
 
-Row = tuple[
-    int, int, Sequence[int]
-]  # a ballot, a number of its voters, and their distances to the candidates
+    def witness(raw: Any) -> Any:
+        return (table if isinstance(raw, dict) and "table" in raw else compact)(raw)
+
+    def name(raw: Any) -> int:
+        return e.names.index(one_of(e.names, "the name of a candidate")(raw))
+
+    def lottery(raw: Any) -> list[Fraction]:
+        if not isinstance(raw, dict) or raw.keys() - e.names:
+            refuse(raw, "an object whose keys are the names of candidates")
+        return [inside(f"[{key!r:.60}]", rational, raw.get(key, "0")) for key in e.names]
+
+    keys: dict[str, Shape] = {"kind": anything}
+    if claim["kind"] == "protection":
+        return record(**keys, candidate=name, value=rational), record()
+    if claim["kind"] == "core":
+        weights = {"voter_weights": list_of(rational, len(e.counts)), "candidate_weights": by_candidate}
+        return record(**keys, **{"k": k} if "k" in claim else weights, candidate=name, member=member), reason
+    keys |= {"ties": anything, "value": nullable(value)}
+    keys |= {"lower": value, "upper": value} if claim.get("value") is None else {}
+    if claim["kind"] == "best-lottery":
+        mix = list_of(record(weight=rational, witness=witness))
+        return record(**keys, probabilities=lottery), record(mix=mix, rivals=rivals)
+    parts = {"witness": witness, "rivals": rivals}
+    if claim["kind"] == "lottery":
+        return record("against", **keys, probabilities=lottery, against=name), record(**parts)
+    keys |= {"objective": one_of(("utilitarian", "percentile", "egalitarian")), "candidate": name}
+    keys |= {"alpha": percentile} if claim.get("objective") == "percentile" else {}
+    if "core" in claim:
+        keys["core"], parts["core"] = record(k=k, member=member, bound=nullable(rational)), reason
+    return record("against", **keys, against=name), record(**parts)
 
 
-def read_witness(e: Election, witness: Field) -> tuple[list[Row], int]:
-    """The rows of a witness, in whole numbers, and the unit that they are to be divided by."""
-    if witness.has("table"):
-        witness.only("rival", "table")
-        entries = witness.get("table").items()
-        cells, unit = whole([d.rational() for entry in entries for d in entry.get("distances").items(e.m)])
-        rows: list[Row] = []
-        for at, entry in enumerate(entries):
-            entry.only("ballot", "voters", "distances")
-            ballot, voters = (
-                entry.get("ballot").below(len(e.counts)),
-                entry.get("voters").integer(1, MAX_COUNT),
-            )
-            rows.append((ballot, voters, cells[at * e.m : (at + 1) * e.m]))
-        return rows, unit
-    witness.only("rival", "positions", "radius", "crowd")
-    radius = witness.get("radius").rational() if witness.has("radius") else None
-    pivot, places, far = None, e.n, Fraction(0)
-    if witness.has("crowd"):
-        (crowd := witness.get("crowd")).only("pivot", "size", "far")
-        pivot, places = crowd.get("pivot").below(len(e.counts)), crowd.get("size").integer(1, e.n) - 1
-        far = crowd.get("far").rational()
-    positions = [position.rational() for position in witness.get("positions").items(e.m)]
-    numbers, unit = whole([*positions, radius or Fraction(0), far])
-    *x, rho, away = (2 * number for number in numbers)  # doubled, so that half a spread is whole
-    rising, rows = sorted(range(e.m), key=x.__getitem__), []
-    for ballot, (count, ranks) in enumerate(zip(e.counts, e.ranks, strict=True)):
-        lowest: list[int] = []  # lowest[t] is the least x in tier t or below it
-        for c in rising:
-            lowest += [x[c]] * (ranks[c] + 1 - len(lowest))
-        lowest.append(x[rising[-1]])
-        down = [lowest[t] if e.equal else min(own, lowest[t + 1]) for own, t in zip(x, ranks, strict=True)]
-        spread, near = max(map(sub, x, down)), count
-        reach = spread // 2 if radius is None else rho
-        if pivot is not None:
-            others = min(count - (ballot == pivot), places) if spread <= 2 * reach else 0
-            near, places = others + (ballot == pivot), places - others
-        rows += [(ballot, near, [reach + each for each in down]), (ballot, count - near, [away] * e.m)]
-    return [row for row in rows if row[1]], 2 * unit
+def read(document: Any, known: dict[Any, Election] | None = None) -> tuple[Election, Part, Part]:
+    """The election, the claim and the proof, with numbers as Fractions and candidates as indexes."""
+    version = one_of([VERSION], f"{VERSION}, the only version that this checker knows")
+    field(document, "format", one_of([FORMAT]), "certificate")
+    field(document, "version", version, "certificate")
+    keys = dict.fromkeys(("format", "version", "claim", "election", "proof"), anything)
+    inside("certificate", record(**keys), document)
+    claim, ties = document["claim"], None
+    if field(claim, "kind", one_of(CLAIMS), "claim") not in ("core", "protection"):
+        ties = field(claim, "ties", one_of(("unknown", "equal")), "claim")
+    e = (known or {}).get(ties)
+    if e is None or e.raw is not document["election"]:
+        e = inside("election", lambda raw: Election(raw, ties == "equal"), document["election"])
+    if known is not None:
+        known[ties] = e
+    e.work = Work(document)
+    claim_shape, proof_shape = shapes_of(e, claim)
+    return e, inside("claim", claim_shape, claim), inside("proof", proof_shape, document["proof"])
 
 
-def witness_costs(e: Election, witness: Field, quorum: int | None) -> tuple[int, list[Fraction]]:
-    """Check that a witness is a consistent metric. Returns its rival, and the cost of each candidate."""
-    rows, unit = read_witness(e, witness)
-    placed = [0] * len(e.counts)
-    for ballot, voters, distances in rows:
-        placed[ballot] += voters
-        for (t, a, i), (u, b, j) in pairwise(
-            sorted(zip(e.ranks[ballot], distances, range(e.m), strict=True))
-        ):
-            if a > b or (e.equal and t == u and a != b):  # the test comes first only to save time
+# ---- Numbers. Sums are taken in whole numbers, over a common denominator: the unit.
+
+Amounts = tuple[list[int], int]
+
+
+def whole(e: Election, numbers: Sequence[Fraction]) -> Amounts:
+    """The numerators over a common denominator, and that denominator."""
+    unit = 1
+    for number in numbers:
+        if unit % number.denominator and (unit := lcm(unit, number.denominator)) >= TOO_LONG:
+            raise Malformed(f"a common denominator has more than {MAX_DIGITS} digits")
+    e.work.spend(len(numbers) * (unit.bit_length() // 8))  # a step for each byte that they grow by
+    return [number.numerator * (unit // number.denominator) for number in numbers], unit
+
+
+def amounts(e: Election, numbers: Sequence[Fraction], where: str) -> Amounts:
+    """Rationals that may not be negative, as ``whole`` gives them."""
+    numerators, unit = whole(e, numbers)
+    least = Fraction(min(numerators, default=0), unit)
+    require(least >= 0, "sign", where + " holds {}, which is less than 0", least)
+    return numerators, unit
+
+
+def distribution(e: Election, claim: Part, key: str) -> Amounts:
+    numbers, unit = amounts(e, claim[key], f"claim.{key}")
+    require(sum(numbers) == unit, "total", f"claim.{key} sums to {{}}, not 1", Fraction(sum(numbers), unit))
+    return numbers, unit
+
+
+def ratio(cost: int, rival_cost: int) -> Value:
+    return Fraction(cost, rival_cost) if rival_cost else inf if cost else Fraction(1)
+
+
+class Question:
+    """What is claimed of a distortion. A candidate is the lottery that puts everything on it."""
+
+    def __init__(self, e: Election, claim: Part) -> None:
+        if "candidate" in claim:
+            self.lottery, self.unit = {claim["candidate"]: 1}, 1
+        else:  # the probabilities that are not 0, times the unit
+            chances, self.unit = distribution(e, claim, "probabilities")
+            self.lottery = {c: p for c, p in enumerate(chances) if p}
+        self.e, self.objective, self.against = e, claim.get("objective", "utilitarian"), claim.get("against")
+        # A cost that is not the sum is the distance of the quorum-th nearest voter.
+        quorum = floor(claim["alpha"] * e.n) + 1 if "alpha" in claim else e.n
+        self.quorum: int | None = None if self.objective == "utilitarian" else quorum
+        self.lower, self.upper = (claim[key if key in claim else "value"] for key in ("lower", "upper"))
+        self.above = cache(self._above)
+
+    def _above(self, ballot: int) -> list[int]:
+        """For each tier of a ballot, the probability of the better tiers."""
+        self.e.work.spend(self.e.m * (1 + self.unit.bit_length() // 8))
+        tiers = [0] * self.e.m
+        for w, p in self.lottery.items():
+            tiers[self.e.ranks[ballot][w]] += p
+        return list(accumulate(tiers, initial=0))
+
+
+# ---- Lower bounds: a witness metric
+
+
+class Spot(NamedTuple):
+    """Voters who stand together, at the distance radius + offsets[c] from each candidate c."""
+
+    ballots: dict[int, int]  # how many of each
+    radius: int
+    offsets: Sequence[int]
+
+
+def table_spots(e: Election, table: list[Part]) -> tuple[list[Spot], int]:
+    """Where a table puts the voters, in whole numbers, and the unit that these are to be divided by."""
+    cells, unit = whole(e, [distance for row in table for distance in row["distances"]])
+    spots, placed = [], [0] * len(e.counts)
+    for at, row in enumerate(table):
+        ballot, distances = row["ballot"], cells[at * e.m : (at + 1) * e.m]
+        spots.append(Spot({ballot: row["voters"]}, 0, distances))
+        placed[ballot] += row["voters"]
+        in_order = sorted(zip(e.ranks[ballot], distances, e.names, strict=True))
+        for (t, a, i), (u, b, j) in pairwise(in_order):
+            if a > b or (e.equal and t == u and a != b):
                 i, j, a, b = (i, j, a, b) if a > b else (j, i, b, a)
                 message = "ballot {} puts {} no further than {}, but the witness has {} > {}"
-                sides = e.names[i], e.names[j], Fraction(a, unit), Fraction(b, unit)
-                require(a <= b, "consistent", message, ballot, *sides)
+                require(a <= b, "consistent", message, ballot, i, j, Fraction(a, unit), Fraction(b, unit))
     for ballot, (count, voters) in enumerate(zip(e.counts, placed, strict=True)):
-        require(
-            voters == count,
-            "placed",
-            "the witness places {} voters of ballot {}, not {}",
-            voters,
-            ballot,
-            count,
-        )
-    columns = list(zip(*{tuple(distances) for _, _, distances in rows}, strict=True))
-    for i, one in enumerate(columns):
-        for j, other in enumerate(columns):
-            gap, detour = max(map(sub, one, other)), min(map(add, one, other))
-            message = "{} and {} are at least {} apart by one voter, but at most {} by another"
-            sides = e.names[i], e.names[j], Fraction(gap, unit), Fraction(detour, unit)
-            require(gap <= detour, "triangle", message, *sides)
+        message = "the witness places {} voters of ballot {}, not {}"
+        require(voters == count, "placed", message, voters, ballot, count)
+    return spots, unit
 
-    def cost(c: int) -> int:
+
+def lows(e: Election, x: list[int], levels: list[int]) -> Iterator[tuple[int, ...]]:
+    """For each ballot and each c, the least x[k] with c ≽ k, as an index into the rising ``levels``."""
+    worst = [[0] * len(e.counts)]  # for each level, each ballot's worst tier among the candidates up to it
+    for _, level in groupby(sorted(range(e.m), key=x.__getitem__), x.__getitem__):
+        worst.append(list(map(max, worst[-1], *(e.columns[c] for c in level))))
+    rows, first = list(zip(*worst[1:], strict=True)), bisect_left if e.equal else bisect_right
+    own = (repeat(bisect_left(levels, position)) for position in x)
+    return zip(*(map(first, rows, ranks, repeat(0), next(own)) for ranks in e.columns), strict=True)
+
+
+def position_spots(e: Election, witness: Part) -> tuple[list[Spot], int]:
+    """The same for positions. They place every voter, and i ≽ j gives low(i) ≤ low(j), whatever they are."""
+    radius, crowd = witness["radius"], witness["crowd"] or {"pivot": None, "size": 0, "far": 0}
+    numbers, unit = whole(e, [*witness["positions"], radius or Fraction(0), crowd["far"]])
+    *x, rho, far = (2 * number for number in numbers)  # doubled, so that half a spread is whole
+    levels, places, away = sorted(set(x)), crowd["size"] - 1, Spot({}, far, [0] * e.m)
+    spots, longest = dict[tuple[int, ...], tuple[Spot, int]](), max(map(int.bit_length, numbers))
+    for ballot, (count, key) in enumerate(zip(e.counts, lows(e, x, levels), strict=True)):
+        if key not in spots:
+            e.work.spend(e.m * (longest // 256))
+            spread = max(map(sub, x, low := [levels[at] for at in key]))
+            spots[key] = Spot({}, spread // 2 if radius is None else rho, low), spread
+        (spot, spread), near = spots[key], count
+        if crowd["size"]:
+            pivot = int(ballot == crowd["pivot"])
+            others = min(count - pivot, places) if spread <= 2 * spot.radius else 0
+            near, places = pivot + others, places - others
+        if near:
+            spot.ballots[ballot] = near
+        if near < count:
+            away.ballots[ballot] = count - near
+    return [spot for spot, _ in [*spots.values(), (away, 0)] if spot.ballots], 2 * unit
+
+
+class Metric:
+    """A witness, checked to be a metric that agrees with the ballots. Distances are times ``unit``."""
+
+    def __init__(self, e: Election, witness: Part) -> None:
+        spots, unit = table_spots(e, witness["table"]) if "table" in witness else position_spots(e, witness)
+        ballots, self._radii, offsets = zip(*spots, strict=True)
+        self.spots, self.unit, self.voters = spots, unit, [sum(each.values()) for each in ballots]
+        self._offsets = list(zip(*offsets, strict=True))
+        least = [spot.radius + min(spot.offsets) for spot in spots]
+        for i in range(e.m):
+            one = self.distances(i)
+            if max(map(sub, one, least)) <= min(map(add, one, least)):
+                continue  # what holds against each voter's least distance holds against every candidate
+            for j in range(e.m):
+                other = self.distances(j)
+                e.work.spend(20 + 3 * len(one), max(max(one), max(other), -min(least)))
+                if (gap := max(map(sub, one, other))) > (detour := min(map(add, one, other))):
+                    message = "{} and {} are at least {} apart by one voter, but at most {} by another"
+                    sides = e.names[i], e.names[j], Fraction(gap, unit), Fraction(detour, unit)
+                    require(gap <= detour, "triangle", message, *sides)
+
+    def distances(self, c: int) -> list[int]:
+        return list(map(add, self._radii, self._offsets[c]))
+
+    def cost(self, c: int, quorum: int | None = None) -> int:
         if quorum is None:
-            return sum(voters * distances[c] for _, voters, distances in rows)
-        nearest = sorted((distances[c], voters) for _, voters, distances in rows)
+            return int(sum(map(mul, self.voters, self.distances(c))))
+        nearest = sorted(zip(self.distances(c), self.voters, strict=True))
         return nearest[bisect_left(list(accumulate(voters for _, voters in nearest)), quorum)][0]
 
-    return witness.get("rival").below(e.m), [Fraction(cost(c), unit) for c in range(e.m)]
 
-
-def ratio(cost: Fraction, rival_cost: Fraction) -> Value:
-    return cost / rival_cost if rival_cost else inf if cost else Fraction(1)
-
-
-def check_lower(e: Election, question: Question, witness: Field, lower: Value) -> None:
-    rival, costs = witness_costs(e, witness, None if question.objective == "utilitarian" else question.quorum)
+def check_lower(e: Election, question: Question, witness: Part) -> None:
+    metric, rival, lower = Metric(e, witness), witness["rival"], question.lower
     if question.against is not None:
         message = "the witness is against {}, but the claim is against {}"
         require(rival == question.against, "against", message, e.names[rival], e.names[question.against])
-    attained = ratio(sum((p * costs[w] for w, p in question.lottery.items()), Fraction(0)), costs[rival])
+    cost = sum(p * metric.cost(w, question.quorum) for w, p in question.lottery.items())
+    attained = ratio(cost, question.unit * metric.cost(rival, question.quorum))
     require(attained >= lower, "lower", "the witness attains {}, less than the claimed {}", attained, lower)
 
 
-def check_mix(e: Election, mix: Field, lower: Value) -> None:
+def check_mix(e: Election, mix: list[Part], lower: Value) -> None:
     """No lottery has distortion below ``lower``: under a mix of metrics, every candidate is that bad."""
-    entries = mix.items()
-    weights, _ = amounts([entry.get("weight") for entry in entries])
-    totals, rival_total = [Fraction(0)] * e.m, Fraction(0)
-    for weight, entry in zip(weights, entries, strict=True):
-        entry.only("weight", "witness")
-        rival, costs = witness_costs(e, entry.get("witness"), None)
-        totals = [total + weight * cost for total, cost in zip(totals, costs, strict=True)]
-        rival_total += weight * costs[rival]
-        whole([rival_total, *totals])
-    for name, total in zip(e.names, totals, strict=True):
-        attained = ratio(total, rival_total)
-        require(
-            attained >= lower, "mix", "the mix gives {} the ratio {}, less than {}", name, attained, lower
-        )
+    e.work.spend(max(0, len(mix) - e.m - 1) * len(e.counts) * (e.m + 10) * 6)  # m + 1 are always enough
+    weights, _ = amounts(e, [entry["weight"] for entry in mix], "proof.mix")
+    costs, units = [], []
+    for entry in mix:
+        metric = Metric(e, entry["witness"])
+        costs.append([metric.cost(c) for c in [*range(e.m), entry["witness"]["rival"]]])
+        units.append(Fraction(1, metric.unit))
+    totals = [0] * (e.m + 1)
+    for weight, scale, row in zip(weights, whole(e, units)[0], costs, strict=True):
+        e.work.spend(e.m + 2, weight * scale, max(row))
+        totals = list(map(add, totals, map((weight * scale).__mul__, row)))
+    best = min(range(e.m), key=totals.__getitem__)
+    attained, message = ratio(totals[best], totals[e.m]), "the mix gives {} the ratio {}, less than {}"
+    require(attained >= lower, "mix", message, e.names[best], attained, lower)
 
 
-# ---- Upper bounds: one proof for each rival. Each function returns the bound that it proves. ----
+# ---- Upper bounds: one proof for each rival. Each function returns the bound that it proves.
 
 
-def flow_bound(e: Election, question: Question, rival: int, proof: Field) -> Fraction:
-    """A Kempe flow through hubs. Lists apply to every ballot (key None), or to the one that they name."""
-    proof.only("rival", "kind", "sends", "relays")
-    sends, relays = proof.get("sends").items(), proof.get("relays").items()
-    numbers, unit = amounts([entry.get("amount") for entry in sends + relays])
-    sent, relayed = Counter[int | None](), Counter[int | None]()
-    arrives, leaves = [Fraction(0)] * e.m, [0] * e.m
-    for at, (entry, amount) in enumerate(zip(sends + relays, numbers, strict=True)):
-        entry.only("amount", "priority", "ballot")
-        ballot = entry.get("ballot").below(len(e.counts)) if entry.has("ballot") else None
-        if at < len(sends):
-            sent[ballot] += amount
-            order, voters = entry.get("priority").indexes(e.m), e.n if ballot is None else e.counts[ballot]
-            for w, p in question.lottery.items():
-                shares = e.share([(w, c) for c in order], ballot)
-                served = sum(share for _, _, share in shares)
-                require(served == voters, "served", entry.path + " serves {} voters of {}", served, voters)
-                for _, c, share in shares:
-                    arrives[c] += p * (amount * share)
-        else:
-            relayed[ballot] += amount
-            for i, j, share in e.share(
-                [pair.indexes(e.m, 2) for pair in entry.get("priority").items()], ballot
-            ):
-                leaves[i] += amount * share
-                arrives[j] += amount * share
-    for ballot in range(len(e.counts)):
-        if (total := sent[None] + sent[ballot]) != unit:  # the test comes first only to save time
-            message = proof.path + ": the voters of ballot {} send {}, not 1"
-            require(total == unit, "sent", message, ballot, Fraction(total, unit))
-    for c, name in enumerate(e.names):
-        message = proof.path + ": {} arrives at the hub of {}, but only {} can leave"
-        sides = arrives[c] / unit, name, Fraction(leaves[c], unit)
-        require(c == rival or arrives[c] <= leaves[c], "hub", message, *sides)
+def landings(e: Election, question: Question, send: Part) -> Iterator[tuple[int, int]]:
+    """The hubs c that a send reaches, with voters × probability: each w goes to the first c with w ≽ c."""
+    order, lottery = send["priority"], question.lottery
+    ballots = range(len(e.counts)) if send["ballot"] is None else [send["ballot"]]
+    e.work.spend(min(len(lottery), len(ballots)) * (4 + 2 * len(order)), question.unit, e.n)
+    if len(lottery) <= len(ballots):
+        for w, p in lottery.items():
+            yield from ((c, p * share) for _, c, share in e.share([(w, c) for c in order], send["ballot"]))
+        return
+    for ballot in ballots:  # there are fewer of these, so each takes whole tiers of the lottery at once
+        above, ranks, gone = question.above(ballot), e.ranks[ballot], 0
+        tier, alone = 0, set[int]()  # the tiers before this one are gone, and these candidates of it
+        for c in order:
+            if (at := ranks[c] + e.equal) > tier:
+                yield c, e.counts[ballot] * (above[at] - gone)
+                tier, alone, gone = at, set(), above[at]
+            if at == tier and not e.equal and c in lottery and c not in alone:
+                yield c, e.counts[ballot] * lottery[c]
+                alone.add(c)
+                gone += lottery[c]
+
+
+def flow_bound(e: Election, question: Question, proof: Part, where: str) -> Fraction:
+    """A Kempe flow through hubs. An entry applies to every ballot (None), or to the one that it names."""
+    sends, relays = proof["sends"], proof["relays"]
+    numbers, unit = amounts(e, [entry["amount"] for entry in sends + relays], where)
+    sent, relayed = defaultdict[int | None, int](int), defaultdict[int | None, int](int)
+    arrives, leaves = defaultdict[int, int](int), defaultdict[int, int](int)  # times both units
+    for at, (send, amount) in enumerate(zip(sends, numbers, strict=False)):
+        sent[send["ballot"]] += amount
+        served, voters = 0, e.n if send["ballot"] is None else e.counts[send["ballot"]]
+        for c, share in landings(e, question, send):
+            e.work.spend(5, amount, share)
+            served += share
+            arrives[c] += amount * share
+        if served != voters * question.unit:
+            message, part = ".sends[{}] serves {} voters of {}", Fraction(served, question.unit)
+            require(part == voters, "served", where + message, at, part, voters)
+    for relay, amount in zip(relays, numbers[len(sends) :], strict=True):
+        relayed[relay["ballot"]] += amount
+        for i, j, share in e.share(relay["priority"], relay["ballot"]):
+            e.work.spend(2, amount, share := question.unit * share)
+            leaves[i] += (moved := amount * share)
+            arrives[j] += moved
+    shared = sent.pop(None, 0)
+    for ballot in range(len(e.counts)) if shared != unit else sent:
+        if (total := shared + sent.get(ballot, 0)) != unit:
+            message = ": the voters of ballot {} send {}, not 1"
+            require(total == unit, "sent", where + message, ballot, Fraction(total, unit))
+    for c, total in sorted(arrives.items()):
+        if c != proof["rival"] and total > leaves[c]:
+            message = ": {} arrives at the hub of {}, but only {} can leave"
+            come, go = (Fraction(each, unit * question.unit) for each in (total, leaves[c]))
+            require(come <= go, "hub", where + message, come, e.names[c], go)
     return 1 + 2 * Fraction(relayed.pop(None, 0) + max(relayed.values(), default=0), unit)
 
 
-def edges_bound(e: Election, question: Question, rival: int, proof: Field) -> Fraction:
-    """A Kempe flow edge by edge, on the grid of voters and candidates, as in Lemma 8 of the paper."""
-    proof.only("rival", "kind", "preference", "sideways")
+def edges_bound(e: Election, question: Question, proof: Part, where: str) -> Fraction:
+    """A Kempe flow edge by edge, on the grid of voters and candidates, as in Lemma 8 of the paper.
+
+    What a voter absorbs and passes sideways is its own unit and what came in sideways. So its cost is 1 plus
+    twice what came in.
+    """
     if e.n > MAX_EDGE_VOTERS:
-        raise Malformed(f"{proof.path}: a flow by edges is limited to {MAX_EDGE_VOTERS} voters")
-    ballot_of = [ballot for ballot, count in enumerate(e.counts) for _ in range(count)]
-    downward, sideways = (
-        [edge.items(4) for edge in proof.get(key).items()] for key in ("preference", "sideways")
-    )
-    numbers, unit = amounts([edge[3] for edge in downward + sideways])
-    excess, cost = Counter[tuple[int, int]](), [0] * e.n
-    for at, (edge, amount) in enumerate(zip(downward + sideways, numbers, strict=True)):
-        v = edge[0].below(e.n)
-        if at < len(downward):
-            u, i, j = v, edge[1].below(e.m), edge[2].below(e.m)
-            message = proof.path + ": voter {} does not put {} above {}"
-            require(e.forces(ballot_of[v], i, j), "edge", message, v, e.names[i], e.names[j])
-        else:
-            u, i, j = edge[1].below(e.n), edge[2].below(e.m), edge[2].raw
-            cost[v] += amount
-            cost[u] += amount
-        excess[v, i] -= amount
-        excess[u, j] += amount
-    for v, c in sorted({*excess, *((v, w) for w in question.lottery for v in range(e.n))}):
-        left = Fraction(excess[v, c], unit) + question.lottery.get(c, 0)
-        message = proof.path + ": at voter {} and {}, inflow less outflow is {}, not 0"
-        require(c == rival or left == 0, "conserved", message, v, e.names[c], left)
-    return Fraction(max(cost[v] + excess[v, rival] for v in range(e.n)), unit) + question.lottery.get(
-        rival, 0
-    )
+        raise Malformed(f"{where}: a flow by edges is limited to {MAX_EDGE_VOTERS} voters")
+    downward, sideways = proof["preference"], proof["sideways"]
+    numbers, unit = amounts(e, [edge[3] for edge in downward + sideways], where)
+    gain, came_in = defaultdict[tuple[int, int], int](int), defaultdict[int, int](int)
+    for (v, i, j, _), amount in zip(downward, numbers, strict=False):
+        message = ": voter {} does not put {} above {}"
+        require(e.forces(e.ballot_of(v), i, j), "edge", where + message, v, e.names[i], e.names[j])
+        gain[v, i] -= amount
+        gain[v, j] += amount
+    for (v, u, c, _), amount in zip(sideways, numbers[len(downward) :], strict=True):
+        gain[v, c] -= amount
+        gain[u, c] += amount
+        came_in[u] += amount
+    e.work.spend(len(gain), max(numbers, default=0) + unit, question.unit)
+    sources = ((v, w) for w in question.lottery if w != proof["rival"] for v in range(e.n))
+    for v, c in chain(gain, sources):  # the first source that no edge touches ends the loop
+        excess = gain.get((v, c), 0) * question.unit + question.lottery.get(c, 0) * unit
+        if excess and c != proof["rival"]:
+            message, left = ": at voter {} and {}, inflow less outflow is {}, not 0", unit * question.unit
+            require(excess == 0, "conserved", where + message, v, e.names[c], Fraction(excess, left))
+    return 1 + 2 * Fraction(max(came_in.values(), default=0), unit)
 
 
-def paths_bound(e: Election, question: Question, rival: int, proof: Field) -> Fraction:
+def paths_bound(e: Election, question: Question, proof: Part, where: str) -> Fraction:
     """Paths to the rival, such that every ballot puts the candidate at or above the start of one."""
-    proof.only("rival", "kind", "paths")
-    (w,), covered, longest = question.lottery, 0, 1
-    for field in proof.get("paths").items():
-        path = field.indexes(e.m) or field.refuse("a path of at least one candidate")
-        require(
-            path[-1] == rival,
-            "path-end",
-            field.path + " ends at {}, not {}",
-            e.names[path[-1]],
-            e.names[rival],
-        )
+    (w,), rival, covered = question.lottery, proof["rival"], 0
+    for at, path in enumerate(proof["paths"]):
+        message = ".paths[{}] ends at {}, not {}"
+        require(path[-1] == rival, "path-end", where + message, at, e.names[path[-1]], e.names[rival])
         for i, j in pairwise(path):
-            require(
-                e.forced(i, j),
-                "path-step",
-                field.path + ": no ballot puts {} above {}",
-                e.names[i],
-                e.names[j],
-            )
-        covered, longest = covered | e.forced(w, path[0]), max(longest, len(path))
-    require(covered == e.everyone, "covered", proof.path + " covers {} voters of {}", e.voters(covered), e.n)
-    return Fraction(2 * longest - 1)
+            message = ".paths[{}]: no ballot puts {} above {}"
+            require(e.forced(i, j), "path-step", where + message, at, e.names[i], e.names[j])
+        e.work.spend(e.set_steps)
+        covered |= e.forced(w, path[0])
+    require(covered == e.everyone, "covered", where + " covers {} voters of {}", e.voters(covered), e.n)
+    return Fraction(2 * max(map(len, proof["paths"])) - 1)
 
 
-def tree_bound(e: Election, question: Question, rival: int, proof: Field) -> Fraction:
-    """A search tree, in preorder, showing that no layering of its depth has a quorum and a pivot."""
-    proof.only("rival", "kind", "depth", "nodes")
-    (w,), depth, nodes = question.lottery, proof.get("depth").integer(1, e.m), proof.get("nodes").items()
-    # An entry: the levels so far, the ballots that respect them, the possible pivots, and the next placement.
-    stack = [({rival: 0}, e.everyone, e.everyone & ~e.forced(w, rival), w, depth)]
-    seen = 0
+Levels = dict[int, tuple[int, ...]]  # the candidates placed at each level
+
+
+def tree_leaves(e: Election, w: int, proof: Part, where: str) -> Iterator[tuple[int, Levels, int, int]]:
+    """Each leaf: its index, its levels, the ballots that respect them, and the possible pivots."""
+    rival, depth, nodes = proof["rival"], proof["depth"], proof["nodes"]
+    # An entry: the parent's levels, placed candidates (in bits), ballots and pivots; and the next placement.
+    stack: list[tuple[Levels, int, int, int, int, int]]
+    stack, seen = [({0: (rival,)}, 1 << rival, e.everyone, e.everyone & ~e.forced(w, rival), w, depth)], 0
     while stack and seen < len(nodes):
-        (levels, respecting, pivots, c, level), node = stack.pop(), nodes[seen]
-        seen += 1
-        for other, at in levels.items():
+        (levels, placed, respecting, pivots, c, level), branch = stack.pop(), nodes[seen]
+        if level < depth:
+            stack.append((levels, placed, respecting, pivots, c, level + 1))
+        e.work.spend(10 + len(levels) + 3 * e.set_steps + placed.bit_count() // 16)
+        for at, others in levels.items():
             if abs(level - at) > 1:
-                respecting &= ~(e.forced(c, other) if level > at else e.forced(other, c))
+                e.work.spend(10 + len(others) * e.set_steps)
+                pairs = (repeat(c), others) if level > at else (others, repeat(c))
+                respecting &= ~reduce(or_, map(e.forced, *pairs))
         if depth > 1:
             pivots &= e.forced(w, c) if level == depth else ~e.forced(w, c)
-        if node.raw is None:
-            voters = e.voters(respecting) if pivots & respecting else 0
-            message = node.path + " is a leaf, but {} voters remain, with a pivot, and the quorum is {}"
-            require(voters < question.quorum, "leaf", message, voters, question.quorum)
+        levels, placed = levels | {level: (*levels.get(level, ()), c)}, placed | 1 << c
+        if branch is None:
+            yield seen, levels, respecting, pivots & respecting
         else:
-            levels, branch = levels | {c: level}, node.below(e.m)
-            require(branch not in levels, "branch", node.path + " places {} again", e.names[branch])
-            stack += [(levels, respecting, pivots, branch, each) for each in range(depth, 0, -1)]
-    message = proof.path + ": the tree has {} nodes, but its branches call for {}"
-    require(not stack and seen == len(nodes), "tree", message, len(nodes), seen + len(stack))
-    return Fraction(2 * depth - 1)
+            message = ".nodes[{}] places {} again"
+            require(not placed >> branch & 1, "branch", where + message, seen, e.names[branch])
+            stack.append((levels, placed, respecting, pivots, branch, 1))
+        seen += 1
+    message = ": the tree has {} nodes, but its branches call for {}"
+    needed = 1 + depth * (seen - nodes[:seen].count(None))
+    require(len(nodes) == needed, "tree", where + message, len(nodes), needed)
+
+
+def tree_bound(e: Election, question: Question, proof: Part, where: str) -> Fraction:
+    """A search tree, in preorder, showing that no layering of its depth has a quorum and a pivot."""
+    (w,), quorum = question.lottery, question.quorum or e.n
+    for at, _, respecting, pivots in tree_leaves(e, w, proof, where):
+        voters = e.voters(respecting) if pivots else 0
+        message = ".nodes[{}] is a leaf, but {} voters remain, with a pivot, and the quorum is {}"
+        require(voters < quorum, "leaf", where + message, at, voters, quorum)
+    return Fraction(2 * proof["depth"] - 1)
 
 
 PROOFS = {
@@ -506,231 +725,206 @@ PROOFS = {
 }
 
 
-def check_upper(e: Election, question: Question, proofs: Field, upper: Value) -> None:
-    bounds: list[Value] = [Fraction(1) if question.lottery == {c: 1} else inf for c in range(e.m)]
-    for proof in proofs.items():
-        rival, (objective, bound) = proof.get("rival").below(e.m), PROOFS[proof.get("kind").choice(PROOFS)]
-        message = proof.path + " is for the objective {}, not {}"
-        require(objective == question.objective, "objective", message, objective, question.objective)
-        bounds[rival] = min(bounds[rival], bound(e, question, rival, proof))
-    for rival in range(e.m) if question.against is None else [question.against]:
+def check_upper(e: Election, question: Question, proofs: list[Part]) -> dict[int, tuple[Value, Part | None]]:
+    """For each rival that the claim is about, the least bound that is proved, and its proof."""
+    best: list[tuple[Value, Part | None]] = [(inf, None)] * e.m
+    if len(question.lottery) == 1:
+        best[min(question.lottery)] = Fraction(1), None
+    for at, proof in enumerate(proofs):
+        where, (objective, bound_of) = f"proof.rivals[{at}]", PROOFS[proof["kind"]]
+        message = " is for the objective {}, not {}"
+        require(objective == question.objective, "objective", where + message, objective, question.objective)
+        if (bound := bound_of(e, question, proof, where)) < best[proof["rival"]][0]:
+            best[proof["rival"]] = bound, proof
+    needed = {rival: best[rival] for rival in range(e.m) if question.against in (None, rival)}
+    for rival, (least, _) in needed.items():
         message = "against {} the proved bound is {}, more than the claimed {}"
-        require(bounds[rival] <= upper, "upper", message, e.names[rival], bounds[rival], upper)
+        require(least <= question.upper, "upper", message, e.names[rival], least, question.upper)
+    return needed
 
 
-# ---- Cores and protection. These use strict preference, so the reading of ties plays no part. ----
+# ---- Cores and protection. These use strict preference, so the reading of ties plays no part.
 
 
-def approval_weights(e: Election, k: int) -> tuple[list[Fraction], list[Fraction]]:
-    """The weights p and q of the k-approval veto core. A tier across place k shares its approvals."""
+def core_weights(e: Election, claim: Part) -> tuple[Amounts, Amounts]:
+    """The weights p of the ballots and q of the candidates. A tier across place k shares its approvals."""
+    if (k := claim.get("k")) is None:
+        return distribution(e, claim, "voter_weights"), distribution(e, claim, "candidate_weights")
     unit, scores = lcm(*range(1, e.m + 1)), [0] * e.m
     for count, ranks in zip(e.counts, e.ranks, strict=True):
         order = sorted(ranks)
         last = order[k - 1]
-        part = unit * (k - order.index(last)) // order.count(last)
+        full, part = count * unit, count * unit * (k - order.index(last)) // order.count(last)
         for c, rank in enumerate(ranks):
-            scores[c] += count * (unit if rank < last else part if rank == last else 0)
-    return [Fraction(count, e.n) for count in e.counts], [Fraction(score, unit * e.n * k) for score in scores]
+            if rank <= last:
+                scores[c] += full if rank < last else part
+    return (e.counts, e.n), (scores, unit * e.n * k)
 
 
-def check_core(e: Election, w: int, member: bool, p: list[Fraction], q: list[Fraction], proof: Field) -> str:
-    proof.only("matching", "blocking")
-    message = "the claim is that membership is {}, but the proof holds {}"
-    require(
-        list(proof.raw) == ["matching" if member else "blocking"], "reason", message, member, list(proof.raw)
-    )
-    if proof.has("blocking"):
-        (blocking := proof.get("blocking")).only("coalition", "witness_set")
-        coalition = set(blocking.get("coalition").indexes(len(e.counts)))
-        better = set(blocking.get("witness_set").indexes(e.m))
-        for b in sorted(coalition):
-            for c in sorted(better):
-                message = "ballot {} does not strictly prefer {} to {}"
-                require(e.ranks[b][c] < e.ranks[b][w], "prefers", message, b, e.names[c], e.names[w])
-        weight, needed = sum(p[b] for b in coalition), 1 - sum(q[c] for c in better)
-        require(weight > needed, "blocks", "the coalition weighs {}, not more than {}", weight, needed)
-        return f"a coalition of weight {show(weight)} blocks it"
-    supply: defaultdict[frozenset[int], Fraction] = defaultdict(Fraction)
-    for weight, ranks in zip(p, e.ranks, strict=True):
-        supply[frozenset(c for c in range(e.m) if ranks[c] >= ranks[w])] += weight
-    entries = proof.get("matching").items()
-    numbers, unit = amounts([entry.get("amount") for entry in entries])
-    given, received = Counter[frozenset[int]](), [0] * e.m
-    for entry, amount in zip(entries, numbers, strict=True):
-        entry.only("options", "candidate", "amount")
-        options, c = frozenset(entry.get("options").indexes(e.m)), entry.get("candidate").below(e.m)
-        require(c in options, "option", entry.path + ": {} is not among the options", e.names[c])
-        given[options] += amount
+def check_blocking(e: Election, w: int, p: Amounts, q: Amounts, blocking: Part) -> str:
+    coalition, better = sorted(set(blocking["coalition"])), sorted(set(blocking["witness_set"]))
+    for b in coalition:
+        for c in better:
+            message = "ballot {} does not strictly prefer {} to {}"
+            require(e.ranks[b][c] < e.ranks[b][w], "prefers", message, b, e.names[c], e.names[w])
+    weight = Fraction(sum(p[0][b] for b in coalition), p[1])
+    needed = 1 - Fraction(sum(q[0][c] for c in better), q[1])
+    require(weight > needed, "blocks", "the coalition weighs {}, not more than {}", weight, needed)
+    return f"a coalition of weight {show(weight)} blocks it"
+
+
+def check_matching(e: Election, w: int, p: Amounts, q: Amounts, matching: list[Part]) -> str:
+    # Sets are keyed by their text, as a file could choose sets of numbers whose hashes all collide.
+    supply, given, received = Counter[str](), Counter[str](), [0] * e.m
+    for weight, ranks in zip(p[0], e.ranks, strict=True):
+        supply[str([c for c, rank in enumerate(ranks) if rank >= ranks[w]])] += weight
+    numbers, unit = amounts(e, [entry["amount"] for entry in matching], "the matching")
+    for at, (entry, amount) in enumerate(zip(matching, numbers, strict=True)):
+        c, message = entry["candidate"], "matching[{}]: {} is not among the options"
+        require(c in entry["options"], "option", message, at, e.names[c])
+        given[str(sorted(set(entry["options"])))] += amount
         received[c] += amount
+    e.work.spend(2 * (len(supply) + len(given) + e.m), max(numbers, default=0) + unit, p[1] + q[1])
     for options in [*supply, *given]:
-        total, message = Fraction(given[options], unit), "the voters with options {} give {}, but weigh {}"
-        require(total == supply[options], "given", message, sorted(options), total, supply[options])
-    for name, amount, weight in zip(e.names, received, q, strict=True):
-        total = Fraction(amount, unit)
-        require(total == weight, "received", "{} receives {}, but weighs {}", name, total, weight)
+        if given[options] * p[1] != supply[options] * unit:
+            total, due = Fraction(given[options], unit), Fraction(supply[options], p[1])
+            message = f"the voters with options {options} give {{}}, but weigh {{}}"
+            require(total == due, "given", message, total, due)
+    for name, amount, weight in zip(e.names, received, q[0], strict=True):
+        if amount * q[1] != weight * unit:
+            total, due = Fraction(amount, unit), Fraction(weight, q[1])
+            require(total == due, "received", "{} receives {}, but weighs {}", name, total, due)
     return "its domination graph has a perfect matching"
 
 
-def check_approval_core(e: Election, w: int, claim: Field, proof: Field) -> str:
-    k, member = claim.get("k").integer(1, e.m), claim.get("member").choice((True, False))
-    reason = check_core(e, w, member, *approval_weights(e, k), proof)
-    return f"{e.names[w]!r} is {'in' if member else 'not in'} the {k}-approval veto core: {reason}"
+def check_core(e: Election, w: int, claim: Part, proof: Part) -> str:
+    (p, q), member = core_weights(e, claim), claim["member"]
+    held = [key for key, part in proof.items() if part is not None]
+    message = "the claim is that membership is {}, but the proof holds {}"
+    require(held == ["matching" if member else "blocking"], "reason", message, member, held)
+    reason = (check_matching if held == ["matching"] else check_blocking)(e, w, p, q, proof[held[0]])
+    if "k" in claim:
+        core = f"{claim['k']}-approval veto core"
+    else:
+        rankings = [(show_ranking(ranking), weight) for ranking, weight in e.tally(p[0]).items()]
+        core = (
+            f"(p,q)-veto core in which the rankings weigh {show_weights(rankings, p[1])} "
+            f"and the candidates weigh {show_weights(list(zip(e.names, q[0], strict=True)), q[1])}"
+        )
+    return f"{e.names[w]!r} is {'in' if member else 'not in'} the {core}: {reason}"
 
 
-def check_bound(e: Election, objective: str, alpha: Fraction, core: Field, upper: Value) -> Iterator[str]:
+def show_weights(weights: Sequence[tuple[object, int]], unit: int, most: int = 20) -> str:
+    shown = [f"{thing!r}: {show(Fraction(weight, unit))}" for thing, weight in weights[:most]]
+    rest = [f"and {len(weights) - most} more as in the certificate's own lists"] * (len(weights) > most)
+    return "{" + ", ".join(shown + rest) + "}"
+
+
+def check_bound(e: Election, question: Question, claim: Part) -> str:
     """The paper's bound for a member of the k-approval veto core."""
-    k, strict = core.get("k").raw, all(max(ranks) == e.m - 1 for ranks in e.ranks)
-    bound = {"utilitarian": 2 * min(k + 1, e.m) - 1, "percentile": 5, "egalitarian": 3}[objective]
+    k, claimed, upper = claim["core"]["k"], claim["core"]["bound"], question.upper
+    bound = {"utilitarian": 2 * min(k + 1, e.m) - 1, "percentile": 5, "egalitarian": 3}[question.objective]
     hypotheses = {
-        "the candidate is not in the core": core.get("member").raw,
-        "the ballots have ties, read as unknown": strict or e.equal,
-        "alpha is less than k/(k+1)": objective != "percentile" or alpha >= Fraction(k, k + 1),
+        "the candidate is not in the core": claim["core"]["member"],
+        "the ballots have ties, read as unknown": e.equal or all(max(ranks) == e.m - 1 for ranks in e.ranks),
+        "alpha is less than k/(k+1)": claim.get("alpha", 1) >= Fraction(k, k + 1),
     }
     obstacles = [obstacle for obstacle, met in hypotheses.items() if not met]
-    if core.get("bound").raw is None:
-        yield "no bound of the paper " + (f"applies, as {obstacles[0]}" if obstacles else "is claimed")
-        return
-    claimed = core.get("bound").rational()
+    if claimed is None:
+        why = f"applies, as {obstacles[0]}" if obstacles else "is claimed"
+        return f"for that core, no bound of the paper {why}"
     require(not obstacles, "bound-applies", "the paper's bound does not apply: {}", obstacles)
     require(claimed == bound, "bound-value", "the paper's bound is {}, not {}", bound, claimed)
     require(upper <= bound, "bound-holds", "the distortion may be {}, above the bound {}", upper, bound)
-    yield f"the paper's bound of {bound} for that core holds"
+    scope = "" if question.against is None else " against this rival"
+    return f"the paper's bound of {bound} for that core holds{scope}"
 
 
-# ---- Claims. Each function yields, in words, what it has proved. ----
-
-
-def read_interval(claim: Field, *other_keys: str) -> tuple[Value, Value, str]:
-    if claim.get("value").raw is not None:
-        claim.only("kind", "ties", "value", *other_keys)
-        value = claim.get("value").value()
-        return value, value, "infinite" if value == inf else f"exactly {show(value)}"
-    claim.only("kind", "ties", "value", "lower", "upper", *other_keys)
-    lower, upper = claim.get("lower").value(), claim.get("upper").value()
-    return lower, upper, f"between {show(lower)} and {show(upper)}"
-
-
-def read_against(e: Election, claim: Field) -> tuple[int | None, str]:
-    if not claim.has("against"):
-        return None, ""
-    return e.candidate(claim.get("against")), f" against {claim.get('against').raw!r}"
-
-
-def distortion_claim(e: Election, claim: Field, proof: Field) -> Iterator[str]:
-    objective = claim.get("objective").choice(("utilitarian", "percentile", "egalitarian"))
-    keys, title, alpha, quorum = ["objective", "candidate", "against", "core"], objective, Fraction(0), e.n
-    if objective == "percentile":
-        if not 0 <= (alpha := claim.get("alpha").rational()) < 1:
-            claim.get("alpha").refuse("at least 0 and less than 1")
-        keys, title, quorum = [*keys, "alpha"], f"{show(alpha)}-percentile", floor(alpha * e.n) + 1
-    lower, upper, words = read_interval(claim, *keys)
-    w, (against, versus) = e.candidate(claim.get("candidate")), read_against(e, claim)
-    question = Question(objective, {w: Fraction(1)}, against, quorum)
-    proof.only("witness", "rivals", *["core"] * claim.has("core"))
-    check_lower(e, question, proof.get("witness"), lower)
-    check_upper(e, question, proof.get("rivals"), upper)
-    yield f"the {title} distortion of {e.names[w]!r}{versus} is {words}"
-    if claim.has("core"):
-        claim.get("core").only("k", "member", "bound")
-        yield check_approval_core(e, w, claim.get("core"), proof.get("core"))
-        yield from check_bound(e, objective, alpha, claim.get("core"), upper)
-
-
-def lottery_claim(e: Election, claim: Field, proof: Field) -> Iterator[str]:
-    best = claim.get("kind").raw == "best-lottery"
-    lower, upper, words = read_interval(claim, "probabilities", *["against"] * (not best))
-    (given := claim.get("probabilities")).only(*e.names)
-    chances = distribution(Field([given.raw.get(name, "0") for name in e.names], given.path), e.m)
-    against, versus = read_against(e, claim)
-    question = Question("utilitarian", {c: p for c, p in enumerate(chances) if p}, against, e.n)
-    proof.only("mix" if best else "witness", "rivals")
-    if best:
-        check_mix(e, proof.get("mix"), lower)
-    else:
-        check_lower(e, question, proof.get("witness"), lower)
-    check_upper(e, question, proof.get("rivals"), upper)
-    lottery = ", ".join(f"{e.names[c]!r}: {show(p)}" for c, p in question.lottery.items())
-    yield f"the utilitarian distortion of the lottery {{{lottery}}}{versus} is {words}"
-    if best:
-        yield (
-            "every lottery is unbounded" if lower == inf else f"no lottery has distortion below {show(lower)}"
-        )
-
-
-def core_claim(e: Election, claim: Field, proof: Field) -> Iterator[str]:
-    w = e.candidate(claim.get("candidate"))
-    claim.only(
-        "kind", "candidate", "member", *(["k"] if claim.has("k") else ["voter_weights", "candidate_weights"])
-    )
-    if claim.has("k"):
-        yield check_approval_core(e, w, claim, proof)
-        return
-    p, q = (
-        distribution(claim.get("voter_weights"), len(e.counts)),
-        distribution(claim.get("candidate_weights"), e.m),
-    )
-    member = claim.get("member").choice((True, False))
-    reason = check_core(e, w, member, p, q, proof)
-    yield f"{e.names[w]!r} is {'in' if member else 'not in'} the (p,q)-veto core with these weights: {reason}"
-
-
-def protection_claim(e: Election, claim: Field, proof: Field) -> Iterator[str]:
-    """A solidly vetoed set is a union of bottom tiers, so all can be counted here, with no proof given."""
-    claim.only("kind", "candidate", "value")
-    proof.only()
-    w, level, vetoes = e.candidate(claim.get("candidate")), claim.get("value").rational(), Counter[int]()
+def solid_vetoes(e: Election, w: int) -> dict[int, tuple[int, str]]:
+    """For each size, the most voters who rank one set that holds w last, and that set, in hexadecimal."""
+    vetoes = Counter[tuple[int, str]]()
     for count, ranks in zip(e.counts, e.ranks, strict=True):
         tiers = [0] * (max(ranks) + 1)  # as sets of candidates, in bits
         for c, rank in enumerate(ranks):
             tiers[rank] |= 1 << c
         for vetoed in accumulate(reversed(tiers)):
-            vetoes[vetoed] += count
-    least = min(e.n * vetoed.bit_count() // voters for vetoed, voters in vetoes.items() if vetoed >> w & 1)
+            if vetoed >> w & 1:
+                vetoes[vetoed.bit_count(), hex(vetoed)] += count
+    return {size: (voters, vetoed) for (size, vetoed), voters in reversed(vetoes.most_common())}
+
+
+# ---- Claims. Each function yields, in words, what it has proved.
+
+
+def distortion_claim(e: Election, claim: Part, proof: Part) -> Iterator[str]:
+    """The distortion of a candidate, or of a lottery."""
+    question = Question(e, claim)
+    if "mix" in proof:
+        check_mix(e, proof["mix"], question.lower)
+    else:
+        check_lower(e, question, proof["witness"])
+    check_upper(e, question, proof["rivals"])
+    title = f"{show(claim['alpha'])}-percentile" if "alpha" in claim else question.objective
+    if "candidate" in claim:
+        subject = repr(e.names[claim["candidate"]])
+    else:
+        chances = (f"{e.names[c]!r}: {show(claim['probabilities'][c])}" for c in question.lottery)
+        subject = f"the lottery {{{', '.join(chances)}}}"
+    versus = "" if question.against is None else f" against {e.names[question.against]!r}"
+    lower, upper = show(question.lower), show(question.upper)
+    words = "infinite" if question.lower == inf else f"exactly {lower}"
+    words = f"between {lower} and {upper}" if claim["value"] is None else words
+    yield f"the {title} distortion of {subject}{versus} is {words}"
+    if "mix" in proof:
+        unbounded = question.lower == inf
+        yield "every lottery is unbounded" if unbounded else f"no lottery has distortion below {lower}"
+    if "core" in claim:
+        yield check_core(e, claim["candidate"], claim["core"], proof["core"])
+        yield check_bound(e, question, claim)
+
+
+def core_claim(e: Election, claim: Part, proof: Part) -> Iterator[str]:
+    yield check_core(e, claim["candidate"], claim, proof)
+
+
+def protection_claim(e: Election, claim: Part, proof: Part) -> Iterator[str]:
+    """A solidly vetoed set is a union of bottom tiers, so all can be counted here, with no proof given."""
+    w, level = claim["candidate"], claim["value"]
+    least = min(e.n * size // voters for size, (voters, _) in solid_vetoes(e, w).items())
     require(level == least, "protection", "the protection is {}, not the claimed {}", least, level)
     yield f"the mutual minority protection of {e.names[w]!r} is {least}"
 
 
 CLAIMS = {
     "distortion": distortion_claim,
-    "lottery": lottery_claim,
-    "best-lottery": lottery_claim,
+    "lottery": distortion_claim,
+    "best-lottery": distortion_claim,
     "core": core_claim,
     "protection": protection_claim,
 }
 
 
-def check(document: Any, election: Any = None) -> list[str]:
+def check_election(e: Election, election: Any) -> None:
+    given = inside("the given election", Election, election)
+    ours, theirs = e.tally(e.counts), given.tally(given.counts)
+    for ranking in [*ours, *theirs]:
+        if (here := ours[ranking]) != (there := theirs[ranking]):
+            message = "{} is cast by {} voters in the certificate, but by {} in the given election"
+            require(here == there, "election", message, show_ranking(ranking), here, there)
+
+
+def check(document: Any, election: Any = None, known: dict[Any, Election] | None = None) -> list[str]:
     """What a certificate proves, in words. Raises FalseProof or Malformed.
 
-    If ``election`` is given, as JSON, the certificate must be about the same ballots.
+    If ``election`` is given, as JSON, the certificate must be about the same ballots. Documents that share
+    one unchanged election object may be given one dict, ``known``, so that it is read only once.
     """
-    root = Field(document, "certificate")
-    root.get("format").choice([FORMAT])
-    root.get("version").choice([VERSION], f"{VERSION}, the only version that this checker knows")
-    root.only("format", "version", "claim", "election", "proof")
-    claim, proof = Field(root.get("claim").raw, "claim"), Field(root.get("proof").raw, "proof")
-    kind = claim.get("kind").choice(CLAIMS)
-    ties = None if kind in ("core", "protection") else claim.get("ties").choice(("unknown", "equal"))
-    e = Election(Field(root.get("election").raw, "election"), equal=ties == "equal")
+    e, claim, proof = read(document, known)
     if election is not None:
-        ours, theirs = e.tally(), Election(Field(election, "the given election")).tally()
-        for ranking in [*ours, *theirs]:
-            if ours[ranking] != theirs[ranking]:  # the test comes first only to save time
-                tiers = [
-                    sorted(name for name, at in ranking if at == t) for t in sorted({t for _, t in ranking})
-                ]
-                message = "{} is cast by {} voters in the certificate, but by {} in the given election"
-                require(
-                    ours[ranking] == theirs[ranking],
-                    "election",
-                    message,
-                    tiers,
-                    ours[ranking],
-                    theirs[ranking],
-                )
-    proved = list(CLAIMS[kind](e, claim, proof))
+        check_election(e, election)
+    proved = list(CLAIMS[claim["kind"]](e, claim, proof))
     about = "the given election" if election is not None else "the certificate's election"
-    setting = f"n = {show(e.n)}, m = {e.m}" + (f", ties {ties}" if ties else "")
+    setting = f"n = {show(e.n)}, m = {e.m}" + (f", ties {claim['ties']}" if "ties" in claim else "")
     return [f"in {about} ({setting}), {proved[0]}", *proved[1:]]
 
 
@@ -745,12 +939,13 @@ def main(argv: Sequence[str] | None = None) -> int:
         reading = args.election
         try:
             election = None if reading is None else load(reading) or {}
-            print(f"{path!r}: proved: " + "; ".join(check(load(reading := path), election)))
+            print(f"{path!r}: proved: " + "; ".join(check(load(reading := path), election)), flush=True)
         except FalseProof as error:
             print(f"{path!r}: FALSE: {error}")
             status = max(status, 1)
-        except Malformed as error:
-            print(f"{reading!r}: malformed: {error}", file=sys.stderr)
+        except Exception as error:  # left to Python, a lack of memory would exit with 1, which means false
+            cause = f"malformed: {error}" if isinstance(error, Malformed) else f"not checked: {error!r}"
+            print(f"{reading!r}: {cause}", file=sys.stderr)
             status = 2
     return status
 

@@ -6,13 +6,23 @@ import json
 import shutil
 import subprocess
 import sys
+from fractions import Fraction
 from importlib.resources import files
 from pathlib import Path
 
 import pytest
 from jsonschema import Draft202012Validator
 
-from distortion_lab import InputError, as_election, certify, checker, verify
+from distortion_lab import (
+    InputError,
+    as_election,
+    certificate_of,
+    certify,
+    checker,
+    lottery_distortion,
+    verify,
+    veto_core,
+)
 from tests.certificates.samples import FIXTURES, samples
 from tests.certificates.test_mutations import places
 from tests.support import SEVEN_FIVE, election_of
@@ -44,9 +54,12 @@ def test_the_schema_accepts_every_form_and_refuses_wrong_types(current):
             holder[key] = kept
 
 
-def test_a_wrong_type_anywhere_is_malformed(current):
+@pytest.mark.parametrize("true", [True, False])
+def test_a_wrong_type_anywhere_is_malformed_even_if_the_claim_is_false(current, true):
     for certificate in current.values():
         document = copy.deepcopy(certificate.document)
+        if not true:
+            document["claim"] |= {"value": "99"} if document["claim"].get("value") else {}
         for holder, key in list(places(document)):
             kept = holder[key]
             for wrong in (
@@ -109,6 +122,28 @@ def test_the_election_must_have_the_same_ballots_in_any_order():
     assert verify(certificate, election=[["b", "a", "c"]] * 5 + [["a", "b", "c"]] * 7)
     for other in (("7: a>b>c", "5: b>a=c"), ("7: a>b>c>d", "5: b>a>c>d"), ("7: a>b>c", "5: b>a>c", "c>b>a")):
         assert verify(certificate, election=election_of(*other)).message.startswith("[election]")
+
+
+def test_a_sentence_says_no_more_than_was_proved():
+    pair = certify(SEVEN_FIVE, "a", against="a", k=1)
+    assert pair.proved[-1].endswith("holds against this rival")
+    weighted = certificate_of(veto_core(SEVEN_FIVE, voter_weights=["1/4", "3/4"]).reason("a"))
+    sentence = verify(weighted, election=election_of("5: b>a>c", "7: a>b>c")).message
+    assert "[['a'], ['b'], ['c']]: 1/4, [['b'], ['a'], ['c']]: 3/4" in sentence
+    tiny = Fraction(1, 10**3700)
+    (sentence,) = certificate_of(lottery_distortion(SEVEN_FIVE, {"a": 1 - tiny, "c": tiny})).proved
+    assert f"'a': {1 - tiny}, 'c': {tiny}" in sentence
+    assert checker.show(tiny * tiny) == "1E-7400 (rounded)"
+
+
+def test_the_copied_checker_never_calls_its_own_failure_a_false_proof(tmp_path, monkeypatch, capsys):
+    def exhausted(*_):
+        raise MemoryError
+
+    (path := tmp_path / "a.json").write_text(GOOD)
+    monkeypatch.setattr(checker, "check", exhausted)
+    assert checker.main([str(path)]) == 2
+    assert "not checked: MemoryError" in capsys.readouterr().err
 
 
 def test_the_checker_imports_only_the_standard_library():
