@@ -1,0 +1,146 @@
+"""Costs and ratios in a given metric, against the plain definitions."""
+
+import json
+import math
+import random
+from fractions import Fraction
+from itertools import permutations, product
+
+import numpy as np
+import pytest
+
+from distortion_lab.analysis.evaluate import evaluate
+from distortion_lab.base.errors import InputError
+from distortion_lab.election.io import read_election
+from distortion_lab.election.model import Election
+from distortion_lab.solvers.distortion import distortion
+from tests.support import SEVEN_FIVE, election_of, random_election
+
+NORMS = {"euclidean": lambda gaps: math.hypot(*gaps), "manhattan": sum, "chebyshev": max}
+COSTS = {"utilitarian": sum, "percentile": lambda each: sorted(each)[len(each) // 2], "egalitarian": max}
+
+
+def quietly(*arguments, **options):
+    return evaluate(*arguments, on_notice=lambda line: None, **options)
+
+
+@pytest.mark.parametrize("norm", NORMS)
+@pytest.mark.parametrize("seed", range(8))
+def test_points_against_the_definition(seed, norm):
+    voters, candidates = (np.random.default_rng([seed, n]).integers(-3, 4, (n, 2)) for n in (6, 3))
+    table = [[NORMS[norm](abs(v - c).tolist()) for c in candidates] for v in voters]
+    result = evaluate(voters, candidates, norm=norm)
+    assert result.induced == Election.from_ranks("abc", (1000 * np.array(table)).astype(int))
+    for (objective, cost_of), (c, name) in product(COSTS.items(), enumerate("abc")):
+        costs, found = [cost_of(column) for column in zip(*table, strict=True)], result[name][objective]
+        assert found.cost == pytest.approx(costs[c])
+        assert found.ratio == pytest.approx(costs[c] / min(costs))
+        assert found.best == math.isclose(costs[c], min(costs))
+        assert found.ratio <= found.worst_case.value == distortion(result.induced, name, objective).value
+        assert isinstance(found.cost, Fraction) == (round(costs[c], 9) % 1 == 0)
+
+
+@pytest.mark.parametrize("objective", COSTS)
+@pytest.mark.parametrize("seed", range(8))
+def test_a_worst_case_metric_attains_its_distortion(seed, objective):
+    election = random_election(seed)
+    worst = distortion(election, "a", objective)
+    result = evaluate(worst.metric(), election=election, objectives=objective)
+    assert (result["a"][objective].ratio, result.violations) == (worst.value, [])
+
+
+def test_decimals_are_exact():
+    result = evaluate([[0.1, 0.3], [0.2, 0]])
+    assert [result[name]["utilitarian"].cost for name in "ab"] == [Fraction(3, 10)] * 2
+    assert result["a"]["utilitarian"].best and result["b"]["utilitarian"].best
+    assert evaluate([0.3], [0.1, 0.5]).induced == election_of("a=b")
+
+
+def test_equal_sums_of_roots_tie_and_close_distances_do_not():
+    result = evaluate([(1, 1), (2, 2), (3, 3), (7, 7)], [(2, 2), (3, 3)])
+    assert result["a"]["utilitarian"].best and result["b"]["utilitarian"].best
+    assert evaluate([(0, 0)], [(10**20, 1), (10**20, 0)]).induced == election_of("b>a")
+
+
+def test_a_cost_of_zero():
+    result = evaluate([[0, 0, 1]])
+    assert [result[name]["egalitarian"].ratio for name in "abc"] == [1, 1, math.inf]
+
+
+@pytest.mark.parametrize("scale", [1, 10**30])
+def test_the_triangle_inequality_against_every_four_distances(scale):
+    rng, verdicts = random.Random(1), set()
+    for _ in range(60):
+        d = [[scale * rng.randint(0, 6) for _ in range(3)] for _ in range(3)]
+        excess = max(d[v][a] - d[v][b] - d[u][b] - d[u][a] for v, u, a, b in product(range(3), repeat=4))
+        broken = quietly(d, objectives="egalitarian").broken_triangle
+        verdicts.add(broken is None)
+        assert (broken is not None) == (excess > 0)
+        if broken:
+            (v, u), (a, b) = (int(x[-1]) - 1 for x in broken.voters), map("abc".index, broken.candidates)
+            assert broken.distances == (d[v][a], d[v][b], d[u][b], d[u][a])
+            assert broken.distances[0] - sum(broken.distances[1:]) == excess
+    assert verdicts == {True, False}
+
+
+@pytest.mark.parametrize("ties", ["unknown", "equal"])
+def test_a_contradiction_against_every_matching(ties):
+    rng, verdicts = random.Random(2), set()
+    for _ in range(120):
+        d = [[rng.randint(2, 3) for _ in range(3)] for _ in range(3)]
+        ranks = [[each + 2 * (rng.random() < 0.15) for each in row] for row in rng.sample(d, 3)]
+        fits = any(
+            all(
+                row[i] <= row[j]
+                for row, ballot in zip(rows, ranks, strict=True)
+                for i, j in product(range(3), repeat=2)
+                if ballot[i] < ballot[j] or (ties == "equal" and ballot[i] == ballot[j])
+            )
+            for rows in permutations(d)
+        )
+        election = Election.from_ranks("abc", ranks)
+        found = quietly(d, election=election, ties=ties, objectives="egalitarian").contradiction
+        verdicts.add(fits)
+        assert (found is None) == fits
+        assert fits or (found.ballot in election.ballots and found.fitting < found.cast)
+    assert verdicts == {True, False}
+
+
+def test_python_warns_of_a_violation():
+    with pytest.warns(UserWarning, match=r"d\(voter 1, b\) = 5 is more than"):
+        evaluate([[1, 5], [1, 1]])
+
+
+@pytest.mark.parametrize(
+    ("options", "message"),
+    [
+        ({"election": SEVEN_FIVE}, "12 voters, and the distances are of 1"),
+        ({"election": election_of("a>b")}, "2 candidates, and the metric has 3"),
+        ({"election": election_of("a>b>c"), "names": "abd"}, "the election's candidates are"),
+        ({"norm": "manhattan"}, "norm= is for points"),
+    ],
+)
+def test_arguments_that_do_not_fit(options, message):
+    with pytest.raises(InputError, match=message):
+        evaluate([[1, 2, 3]], **options)
+
+
+def test_the_command(cli, tmp_path):
+    status, out, _ = cli("evaluate", "example:villages", "--json", "-o", tmp_path / "ballots.json")
+    document = json.loads(out)
+    mill, _, bridge = (each["utilitarian"] for each in document["candidates"])
+    assert (status, mill["cost"], bridge["cost"]) == (0, {"value": "465"}, {"value": "435"})
+    assert document["candidates"][1]["utilitarian"]["cost"]["value"] is None
+    assert read_election(tmp_path / "ballots.json") == read_election(document["election"])
+
+
+def test_the_command_names_what_is_wrong(cli, tmp_path):
+    (path := tmp_path / "d.csv").write_text("voter,b,a\nUma,1,5\nVic,1,1\n")
+    (ballots := tmp_path / "e.txt").write_text("2: a > b\n")
+    status, out, _ = cli("evaluate", path, "--election", ballots)
+    assert status == 1
+    assert "d(Uma, a) = 5 is more than d(Uma, b) + d(Vic, b) + d(Vic, a) = 1 + 1 + 1." in out
+    assert "the ballot a > b: 2 voters cast it, and the distances of only 1 agree" in out
+    assert "d(Uma, a) = 5 and d(Uma, b) = 1" in out
+    assert cli("evaluate", path).out.startswith("2 voters, 2 candidates, ties read as unknown\n")
+    assert cli("evaluate", path, "-o", path).status == 2
