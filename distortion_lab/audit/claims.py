@@ -8,14 +8,16 @@ import math
 import operator
 import re
 from collections.abc import Callable, Mapping
+from contextlib import suppress
 from dataclasses import dataclass
 from fractions import Fraction
 from functools import lru_cache
 from typing import Any, Final, TypeAlias
 
-from distortion_lab.base.errors import InputError, describe
+from distortion_lab.base.errors import InputError
 from distortion_lab.base.exact import Number, rational
-from distortion_lab.rules.user_code import UserCodeError, name_of
+from distortion_lab.rules.guard import guarded
+from distortion_lab.rules.user_code import name_of
 
 _Term: TypeAlias = Callable[[Mapping[str, int]], Fraction]
 
@@ -59,17 +61,14 @@ class Claim:
         """
         known = {"k": k or 0, "m": m, "n": n}
         values = {name: known[name] for name in self.variables}
-        try:
+        place = ", ".join(f"{name} = {value}" for name, value in values.items()) or "any size"
+        with guarded(f"the bound {self.text} fails at {place}"), suppress(ZeroDivisionError):
             bound = _formula(self.text)(values) if self.function is None else self.function(**values)
             exact = None if bound is None else rational(bound, "it")
             if exact and max(abs(exact.numerator), exact.denominator).bit_length() > _MAX_BITS:
                 raise ValueError("it is too large")
             return exact
-        except ZeroDivisionError:
-            return None
-        except Exception as error:
-            place = ", ".join(f"{name} = {value}" for name, value in values.items()) or "any size"
-            raise UserCodeError(f"the bound {self.text} fails at {place}: {describe(error)}") from error
+        return None
 
 
 def read_claim(bound: Any) -> Claim:

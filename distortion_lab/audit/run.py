@@ -27,7 +27,7 @@ from distortion_lab.election.io import ElectionLike
 from distortion_lab.parallel.cluster import ClusterPool
 from distortion_lab.parallel.local import LocalPool, usable_cores
 from distortion_lab.parallel.pools import Pool
-from distortion_lab.rules.user_code import UserCodeError
+from distortion_lab.rules.guard import UserCodeError
 
 
 def run_audit(

@@ -27,7 +27,7 @@ from distortion_lab.cores.bounds import MIN_PROTECTION
 from distortion_lab.cores.membership import core_membership
 from distortion_lab.cores.protection import protections
 from distortion_lab.election.model import Election
-from distortion_lab.rules.user_code import UserCodeError
+from distortion_lab.rules.guard import UserCodeError, guarded
 
 
 class Job(NamedTuple):
@@ -78,10 +78,8 @@ class Parcel:
 def _unpacked(parcel: Parcel) -> Plan:
     if parcel.version != __version__:
         raise InputError(f"a worker has distortion_lab {__version__}, and the audit needs {parcel.version}")
-    try:
+    with guarded("a worker cannot load the rule or the bound"):
         plan: Plan = pickle.loads(parcel.data)
-    except Exception as error:
-        raise UserCodeError(f"a worker cannot load the rule or the bound: {describe(error)}") from error
     return plan
 
 

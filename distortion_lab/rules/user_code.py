@@ -16,11 +16,9 @@ from typing import Any
 
 import numpy as np
 
-from distortion_lab.base.errors import InputError, MissingExtraError, describe, unknown_name
-
-
-class UserCodeError(InputError):
-    """A user's rule or bound that raised an error, or gave an answer of the wrong kind."""
+from distortion_lab.base.errors import InputError, unknown_name
+from distortion_lab.rules.guard import UserCodeError as UserCodeError, guarded
+from distortion_lab.rules.pref_voting_rule import load_method
 
 
 def name_of(function: Any) -> str:
@@ -31,17 +29,10 @@ def name_of(function: Any) -> str:
 def load(spec: str) -> Any:
     """The function named by ``FILE.py:NAME``, ``MODULE:NAME`` or ``pref_voting:NAME``."""
     place, _, name = spec.rpartition(":")
-    try:
-        if place.endswith(".py"):
-            module = _run_file(Path(place))
-        else:
-            module = importlib.import_module(
-                "pref_voting.voting_methods" if place == "pref_voting" else place
-            )
-    except Exception as error:
-        if isinstance(error, ModuleNotFoundError) and error.name == "pref_voting":
-            raise MissingExtraError("a pref_voting rule", "crosscheck") from None
-        raise UserCodeError(f"cannot load the rule {spec}: {describe(error)}") from error
+    if place == "pref_voting":
+        return load_method(name)
+    with guarded(f"cannot load the rule {spec}"):
+        module = _run_file(Path(place)) if place.endswith(".py") else importlib.import_module(place)
     try:
         return reduce(getattr, name.split("."), module)
     except AttributeError:

@@ -1,0 +1,164 @@
+"""A user's own rule: calling it, checking its answer, and stopping it when it hangs."""
+
+from __future__ import annotations
+
+import inspect
+import pickle
+import random
+import threading
+import weakref
+import zlib
+from collections.abc import Callable, Iterable, Iterator, Mapping
+from concurrent.futures import Future, wait
+from contextlib import contextmanager
+from functools import lru_cache, partial
+from typing import Any, Final
+
+import numpy as np
+
+from distortion_lab.base.clock import OutOfTime
+from distortion_lab.base.errors import InputError, option
+from distortion_lab.election.model import Election
+from distortion_lab.files.counts import shown
+from distortion_lab.parallel.worker import Worker, WorkerLost
+from distortion_lab.rules.guard import guarded
+from distortion_lab.rules.pref_voting_rule import PrefVotingRule, is_method
+from distortion_lab.rules.user_code import fingerprint, load, name_of
+
+LEAST_SECONDS: Final = 2.0  # a rule has no interval to fall back on, so even a limit of 0 gives it this long
+_NO_LIMIT: Final = 10**6
+
+
+class OwnRule:
+    """A function of an election, with a ``digest`` of its code. Calling it gives the winners' names.
+
+    Only a process can be stopped at any point, so under a time limit the function runs in one of its own.
+    """
+
+    def __init__(self, name: str, function: Callable[..., Any], takes_k: bool, digest: str) -> None:
+        self.name, self.__wrapped__, self.takes_k, self.digest = name, function, takes_k, digest
+        self._worker: Worker | None = None
+        self._pickled = b""
+
+    def __reduce__(self) -> tuple[Any, ...]:
+        return OwnRule, (self.name, self.__wrapped__, self.takes_k, self.digest)
+
+    def __call__(
+        self, election: Election, k: int | None, origin: str, time_limit: float | None = None
+    ) -> list[str]:
+        if isinstance(self.__wrapped__, PrefVotingRule) and (reason := self.__wrapped__.unfit(election)):
+            raise InputError(f"the rule {self.name} {reason}")
+        with guarded(f"the rule {self.name} failed on {origin}"):
+            if time_limit is None or time_limit > _NO_LIMIT:
+                return _elect(self.__wrapped__, election, k)
+            seconds = max(float(time_limit), LEAST_SECONDS)
+            try:
+                return self._within(seconds, election, k)
+            except OutOfTime:
+                raise InputError(f"it gave no answer within {seconds:g} s ({option('time_limit')})") from None
+            except WorkerLost:
+                raise InputError("it ended its process") from None
+
+    def _within(self, seconds: float, election: Election, k: int | None) -> list[str]:
+        import cloudpickle  # type: ignore[import-untyped]
+
+        try:
+            self._pickled = self._pickled or cloudpickle.dumps(self.__wrapped__)
+        except Exception:
+            return _in_a_thread(partial(_elect, self.__wrapped__, election, k), seconds)
+        worker, self._worker = self._worker, None
+        try:
+            if worker is None:
+                weakref.finalize(self, (worker := Worker()).close)
+                worker.run(partial(_prepare, self._pickled))
+            names, failure = worker.run(partial(_elect_in_worker, self._pickled, election, k), seconds)
+        except BaseException:
+            if worker:
+                worker.close()
+            raise
+        self._worker = worker
+        if failure:
+            raise InputError(failure)
+        return names
+
+
+def read_own_rule(rule: Any) -> OwnRule:
+    """From a function, a pref_voting method, ``FILE.py:NAME``, ``MODULE:NAME`` or ``pref_voting:NAME``.
+
+    A function takes k too if it has a parameter of that name that is not yet fixed.
+    """
+    if isinstance(rule, str):
+        rule = load(rule)
+    if is_method(rule):
+        digest = fingerprint(partial(rule.vm, algorithm=rule.algorithm))
+        return OwnRule(f"pref_voting:{name_of(rule)}", PrefVotingRule(rule), False, digest)
+    if not callable(rule):
+        raise InputError(f"a rule is a name, a function of an election or a pref_voting method, not {rule!r}")
+    try:
+        takes_k = "k" in inspect.signature(rule).parameters and "k" not in getattr(rule, "keywords", ())
+    except ValueError:
+        takes_k = False
+    return OwnRule(name_of(rule), rule, takes_k, fingerprint(rule))
+
+
+def _elect(function: Callable[..., Any], election: Election, k: int | None) -> list[str]:
+    with _seeded(election):
+        answer = function(election) if k is None else function(election, k=k)
+        answer = getattr(answer, "winners", getattr(answer, "members", answer))
+        if isinstance(answer, Mapping):
+            raise InputError(
+                f"it returned a {type(answer).__name__}, as of scores; return only the winners' names"
+            )
+        names = list(answer) if isinstance(answer, Iterable) and not isinstance(answer, str) else [answer]
+    if not names or not all(isinstance(name, str) for name in names):
+        raise InputError(f"it must return a candidate's name, or several, not {shown(answer)}")
+    return [election.candidates[c] for c in sorted(set(map(election.index, names)))]
+
+
+@contextmanager
+def _seeded(election: Election) -> Iterator[None]:
+    """Seed the global generators from the ballots, so that a rule that draws lots repeats itself."""
+    states = random.getstate(), np.random.get_state()
+    seed = zlib.crc32(repr(election.counts).encode(), zlib.crc32(election.ranks.astype("<i2").tobytes()))
+    random.seed(seed)
+    np.random.seed(seed)
+    try:
+        yield
+    finally:
+        random.setstate(states[0])
+        np.random.set_state(states[1])
+
+
+_unpickled = lru_cache(maxsize=1)(pickle.loads)
+
+
+def _prepare(pickled: bytes) -> None:
+    """Importing and compiling do not count against the time limit."""
+    with guarded("it cannot be loaded in a process of its own"):
+        if isinstance(function := _unpickled(pickled), PrefVotingRule):
+            function.warm_up()
+
+
+def _elect_in_worker(pickled: bytes, election: Election, k: int | None) -> tuple[list[str], str]:
+    """The winners, or else what went wrong, as text: a user's exception may not survive pickling."""
+    try:
+        with guarded(""):
+            return _elect(_unpickled(pickled), election, k), ""
+    except InputError as error:
+        return [], str(error).removeprefix(": ")
+
+
+def _in_a_thread(task: Callable[[], list[str]], seconds: float) -> list[str]:
+    """For a rule that cannot be sent to a process. A thread cannot be stopped, only left behind."""
+    future: Future[list[str]] = Future()
+
+    def work() -> None:
+        try:
+            future.set_result(task())
+        except BaseException as error:
+            future.set_exception(error)
+
+    threading.Thread(target=work, daemon=True).start()
+    if wait([future], seconds).not_done:
+        raise OutOfTime
+    return future.result()
