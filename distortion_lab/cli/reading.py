@@ -9,17 +9,24 @@ from typing import TYPE_CHECKING, Any
 
 from distortion_lab.cli.terminal import notice
 from distortion_lab.files.formats import FORMATS
-from distortion_lab.files.options import LAYOUTS, Options
+from distortion_lab.files.options import BEST_ENDS, LAYOUTS, Options
 
 if TYPE_CHECKING:
     from distortion_lab.election import Election
 
 _OPTIONS: dict[str, dict[str, Any]] = {
-    "--from": {"dest": "read_format", "choices": FORMATS, "help": "the file's format"},
+    "--from": {
+        "dest": "read_format",
+        "choices": FORMATS,
+        "metavar": "FORMAT",
+        "help": "the file's format: %(choices)s",
+    },
+    "--contest": {"metavar": "NAME", "help": "the contest to read, of a file that holds several"},
     "--layout": {
         "choices": LAYOUTS,
         "help": "a table has a column per rank, a column per candidate (grid), or a ranking in one cell",
     },
+    "--best": {"choices": BEST_ENDS, "help": "which end of a grid's numbers marks the favourite"},
     "--encoding": {"metavar": "NAME", "help": "the text encoding, such as cp1251"},
     "--delimiter": {"metavar": "CHAR", "help": "what separates a table's cells, such as ';' or tab"},
     "--sheet": {"metavar": "NAME", "help": "the sheet of a workbook, by name or number"},
@@ -34,6 +41,11 @@ _OPTIONS: dict[str, dict[str, Any]] = {
         "help": "the columns with the ranking: headings, numbers such as 3-7, or text the headings share",
     },
     "--count-column": {"metavar": "COLUMN", "help": "the column that counts each row's voters, or none"},
+    "--scale-weights": {
+        "action": "store_const",
+        "const": True,
+        "help": "multiply fractional weights by the least number that makes them all whole",
+    },
     "--blank": {
         "metavar": "TEXT",
         "action": "append",

@@ -14,6 +14,7 @@ from distortion_lab.base.text import printable
 from distortion_lab.election.adapters import read_object
 from distortion_lab.election.model import Election
 from distortion_lab.files.ballot_box import Ballots
+from distortion_lab.files.counts import shown
 from distortion_lab.files.options import WRITTEN_FORMATS, Options, several
 from distortion_lab.files.read import read_source
 from distortion_lab.files.source import Source, open_source, stream_source
@@ -55,6 +56,9 @@ def read_election(
     count_column: str | int | None = None,
     blank: str | int | Iterable[str | int] | None = None,
     exclude: str | int | Iterable[str | int] | None = None,
+    contest: str | int | None = None,
+    best: str | None = None,
+    scale_weights: bool = False,
     on_notice: Callable[[str], object] | None = None,
 ) -> Election:
     """Read an election from a file or from a Python object.
@@ -84,6 +88,9 @@ def read_election(
         count_column=None if count_column is None else str(count_column),
         blank=several(blank),
         exclude=several(exclude),
+        contest=None if contest is None else str(contest),
+        best=best,
+        scale_weights=scale_weights,
     )
     return _read(source, options, on_notice)
 
@@ -113,13 +120,16 @@ def _read(source: Any, options: Options, on_notice: Callable[[str], object] | No
     except InputError as error:
         raise origin.error(None, str(error)) from None
     del box  # a million ballots are held twice no longer than they must be
+    if options.contest is not None and origin.contest is None:
+        origin.notices.append(f"it names no contests, so {shown(options.contest)} was not looked for")
     for notice in origin.notices:
         line = printable(f"{origin.name}: {notice}")
         if on_notice:
             on_notice(line)
         else:
             warnings.warn(line, ReadingNotice, stacklevel=3)
-    return Election.from_ranks(ballots.names, ballots.ranks, ballots.counts)
+    title = " ".join((origin.title or origin.contest or "").split()) or None
+    return Election.from_ranks(ballots.names, ballots.ranks, ballots.counts, title)
 
 
 def election_text(election: Election, format: str, file_name: str = "") -> str:

@@ -45,6 +45,19 @@ class Election:
     appearance, and voters are numbered in that order. Elections are equal when they have the same
     candidates in the same order, and the same ballots in any order.
 
+    Attributes
+    ----------
+    candidates
+        The names, in order.
+    counts
+        The number of voters who cast each distinct ballot.
+    ranks
+        A read-only array. ``ranks[b, c]`` is the tier of candidate c on ballot b: 0 for the best, no gaps.
+    title
+        What the file calls the election, or None. It plays no part in equality, hashing or JSON.
+
+    Examples
+    --------
     >>> election = Election(["a", "b", "c"], [(7, ["a", "b", "c"]), (5, ["b"])])
     >>> election.num_voters, election.ballots[1].ranking
     (12, (('b',), ('a', 'c')))
@@ -52,11 +65,12 @@ class Election:
 
     candidates: tuple[str, ...]
     counts: tuple[int, ...]
-    """The voters who cast each distinct ballot."""
     ranks: NDArray[np.int16]
-    """``ranks[b, c]`` is the tier of candidate c on ballot b: 0 for the best, and no gaps. Read-only."""
+    title: str | None
 
-    def __init__(self, candidates: Iterable[str], ballots: Iterable[tuple[int, Ranking]]) -> None:
+    def __init__(
+        self, candidates: Iterable[str], ballots: Iterable[tuple[int, Ranking]], title: str | None = None
+    ) -> None:
         names = _checked_names(candidates)
         index = {name: c for c, name in enumerate(names)}
         counts, rows = [], []
@@ -69,11 +83,15 @@ class Election:
             except (TypeError, ValueError):
                 raise InputError(f"ballot {number} must be a count and a ranking, not {ballot!r}") from None
             counts.append(count)
-        self._fill(names, np.array(rows, dtype=np.int16).reshape(-1, len(names)), counts)
+        self._fill(names, np.array(rows, dtype=np.int16).reshape(-1, len(names)), counts, title)
 
     @classmethod
     def from_ranks(
-        cls, candidates: Iterable[str], ranks: ArrayLike, counts: Iterable[int] | None = None
+        cls,
+        candidates: Iterable[str],
+        ranks: ArrayLike,
+        counts: Iterable[int] | None = None,
+        title: str | None = None,
     ) -> Election:
         """Build from whole numbers with a row for each ballot and a column for each candidate.
 
@@ -84,10 +102,12 @@ class Election:
         if table.ndim != 2 or table.shape[1] != len(names) or table.dtype.kind not in "iu":
             raise InputError(f"ranks must be whole numbers, in {counted(len(names), 'column')}")
         election = cls.__new__(cls)
-        election._fill(names, table, [1] * len(table) if counts is None else list(counts))
+        election._fill(names, table, [1] * len(table) if counts is None else list(counts), title)
         return election
 
-    def _fill(self, names: tuple[str, ...], ranks: NDArray[Any], counts: Sequence[int]) -> None:
+    def _fill(
+        self, names: tuple[str, ...], ranks: NDArray[Any], counts: Sequence[int], title: str | None
+    ) -> None:
         if len(counts) != len(ranks):
             raise InputError(f"there are {counted(len(counts), 'count')} for {counted(len(ranks), 'ballot')}")
         merged: dict[bytes, int] = {}
@@ -101,7 +121,7 @@ class Election:
         if not merged:
             raise InputError("an election needs at least one voter")
         table = np.frombuffer(b"".join(merged), dtype=np.int16).reshape(-1, len(names))
-        vars(self).update(candidates=names, counts=tuple(merged.values()), ranks=table)
+        vars(self).update(candidates=names, counts=tuple(merged.values()), ranks=table, title=title)
 
     @cached_property
     def num_voters(self) -> int:
@@ -163,7 +183,8 @@ class Election:
         return hash(self._key())
 
     def __reduce__(self) -> tuple[Any, ...]:
-        return Election.from_ranks, (self.candidates, self.ranks, self.counts)  # keeps ranks read-only
+        """Pickle by way of ``from_ranks``, which keeps ``ranks`` read-only."""
+        return Election.from_ranks, (self.candidates, self.ranks, self.counts, self.title)
 
     def __repr__(self) -> str:
         return (

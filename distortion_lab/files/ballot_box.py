@@ -2,11 +2,13 @@
 
 from __future__ import annotations
 
+import math
 import unicodedata
 from array import array
-from collections import Counter
+from collections import Counter, defaultdict
 from collections.abc import Iterable, Sequence
 from dataclasses import dataclass
+from fractions import Fraction
 from itertools import compress
 
 import numpy as np
@@ -79,11 +81,11 @@ class BallotBox:
         self.entries = 0
         """The calls of ``add`` so far."""
         self.withdrawn: set[int] = set()
-        self.repairs: Counter[str] = Counter()
+        self.repairs: defaultdict[str, int | Fraction] = defaultdict(int)
         """For each notice, with ``{}`` in place of the number, the voters it concerns."""
         self._typed = typed
         self._index: dict[str, int] = {}
-        self._ballots: dict[bytes, int] = {}
+        self._ballots: dict[bytes, int | Fraction] = {}
 
     def declare(self, name: str) -> int:
         """Add a candidate, who must be new."""
@@ -104,7 +106,7 @@ class BallotBox:
             self.names.append(name)
         return number
 
-    def add(self, count: int, marks: Iterable[int]) -> None:
+    def add(self, count: int | Fraction, marks: Iterable[int]) -> None:
         """Add a ballot, in the form that ``marks_of`` gives."""
         self.entries += 1
         if count:
@@ -114,7 +116,7 @@ class BallotBox:
             self._check_size()
 
     @property
-    def voters(self) -> int:
+    def voters(self) -> int | Fraction:
         return sum(self._ballots.values())
 
     def _check_size(self) -> None:
@@ -129,7 +131,7 @@ class BallotBox:
     def close(self, exclude: Sequence[str] = ()) -> Ballots:
         """The election, without the withdrawn and the excluded. The notices go to the source."""
         self._check_size()
-        counts = list(self._ballots.values())
+        counts = self._whole_counts()
         kept = self._kept(exclude)
         ranks, repeated = self._ranks()
         if len(kept) < len(self.names):
@@ -137,7 +139,9 @@ class BallotBox:
         named = (ranks != UNRANKED).any(axis=1)
         self.repairs[_REPEATED] += sum(compress(counts, repeated.tolist()))
         self.repairs[_EMPTY] += sum(compress(counts, (~named).tolist()))
-        self.source.notices += [text.format(counted(n, "ballot")) for text, n in self.repairs.items() if n]
+        self.source.notices += [
+            text.format(counted(math.ceil(n), "ballot")) for text, n in self.repairs.items() if n
+        ]
         counts = list(compress(counts, named.tolist()))
         if not counts:
             raise InputError("no ballot names a candidate" if self._ballots else "there are no ballots")
@@ -155,6 +159,19 @@ class BallotBox:
         if merged:
             some = ", ".join(merged[:6]) + (", ..." if len(merged) > 6 else "")
             self.source.notices.append(f"merged {counted(len(merged), 'other spelling')}: {some}")
+
+    def _whole_counts(self) -> list[int]:
+        """The counts, times the least number that makes them all whole."""
+        scale = 1
+        for denominator in {count.denominator for count in self._ballots.values()}:
+            scale = math.lcm(scale, denominator)
+            if scale >= 10**limits.COUNT_DIGITS:
+                raise InputError(f"as whole counts, the weights have more than {limits.COUNT_DIGITS} digits")
+        if scale == 1:
+            return list(map(int, self._ballots.values()))
+        self.source.notices.append(f"multiplied the weights by {scale:,} to make them whole")
+        self.repairs.update({text: n * scale for text, n in self.repairs.items()})
+        return [int(count * scale) for count in self._ballots.values()]
 
     def _kept(self, exclude: Sequence[str]) -> list[int]:
         excluded = set()

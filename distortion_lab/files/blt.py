@@ -147,6 +147,7 @@ def _names(source: Source, lines: Iterator[tuple[int, str]], wanted: int) -> lis
             raise source.error(number, f"the file goes on after its {counted(wanted, 'name')} and title")
     singly = [(number, name) for number, strings in found for name in strings]
     if len(found) <= wanted and len(singly) == wanted + 1 and (len(found) < wanted or len(found[-1][1]) > 1):
+        source.title = singly[wanted][1]
         return singly[:wanted]  # several names to a line
     if len(found) < wanted:
         cause = (
@@ -160,6 +161,7 @@ def _names(source: Source, lines: Iterator[tuple[int, str]], wanted: int) -> lis
         )
     elif len(names) > wanted + 1:
         source.notices.append(f"ignored the text from line {names[wanted + 1][0]} on, below the title")
+    source.title = names[wanted][1] if len(names) > wanted else None
     return names[:wanted]
 
 

@@ -10,6 +10,7 @@ from distortion_lab.files.formats import FORMATS
 
 WRITTEN_FORMATS = ("json", "preflib", "blt", "csv")
 LAYOUTS = ("ranks", "grid", "cell")
+BEST_ENDS = ("lowest", "highest")
 
 _DELIMITER_NAMES = {"tab": "\t", "\\t": "\t", "comma": ",", "semicolon": ";", "space": " ", "pipe": "|"}
 
@@ -28,12 +29,17 @@ class Options:
     count_column: str | None = None
     blank: tuple[str, ...] = ()
     exclude: tuple[str, ...] = ()
+    contest: str | None = None
+    best: str | None = None
+    scale_weights: bool = False
 
     def __post_init__(self) -> None:
         if self.format not in (None, *FORMATS):
             raise unknown_name("format", self.format, FORMATS)
         if self.layout not in (None, *LAYOUTS):
             raise unknown_name("layout", self.layout, LAYOUTS)
+        if self.best not in (None, *BEST_ENDS):
+            raise unknown_name("best end of a grid", self.best, BEST_ENDS)
         if self.header_row is not None and not (isinstance(self.header_row, int) and self.header_row >= 0):
             raise InputError(f"the header row must be a line number, or 0 for none, not {self.header_row!r}")
         if self.delimiter is not None:
@@ -45,7 +51,7 @@ class Options:
     @property
     def describe_a_table(self) -> bool:
         """Whether any option is set that only a table can use."""
-        given = (self.layout, self.delimiter, self.sheet, self.header_row, self.count_column)
+        given = (self.layout, self.delimiter, self.sheet, self.header_row, self.count_column, self.best)
         return bool(self.columns) or any(option is not None for option in given)
 
 

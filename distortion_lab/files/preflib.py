@@ -19,6 +19,7 @@ _FIELD = re.compile(
     r"#\s*(DATA\s+TYPE|NUMBER\s+(?:ALTERNATIVES|VOTERS|UNIQUE\s+ORDERS))\s*:(.*)", re.IGNORECASE
 )
 _HEADER = re.compile(r"#\s*(ALTERNATIVE NAME \d+|NUMBER (ALTERNATIVES|VOTERS)|DATA TYPE)\s*:", re.IGNORECASE)
+_TITLE = re.compile(r"#\s*TITLE\s*:(.*)", re.IGNORECASE)
 _TOTALS = re.compile(r"(\d{1,100})\s*,\s*(\d{1,100})\s*,\s*(\d{1,100})[\s,]*")
 _SHORT = "found candidates unranked on {}, though the data type is a complete one"
 _TIER = re.compile(r"\s*+(?:\{([^{}]*+)\}|([^{},]++))\s*+(?:,|$)")
@@ -124,6 +125,8 @@ def _read_header(line: str, reader: _Reader, claims: dict[str, int]) -> None:
         if reader.box.entries:
             raise InputError("a candidate is declared after the ballots; keep one election to a file")
         reader.declare(name[1], name[2])
+    elif title := _TITLE.match(line):
+        reader.source.title = title[1]
     elif field := _FIELD.match(line):
         key, value = field[1].split()[-1].upper(), field[2].strip()
         if key == "TYPE":

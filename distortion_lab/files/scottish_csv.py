@@ -77,6 +77,8 @@ def _declare(box: BallotBox, lines: Iterator[tuple[int, str]], delimiter: str) -
             rows.append((number, name.strip(), party.strip()))
         elif re.fullmatch(r'[\d\s,;"]*', line) and len(re.findall(r"\d+", line)) > 1:
             raise box.source.error(number, "a ballot follows the candidates; keep one election to a file")
+        elif box.source.title is None:
+            box.source.title = line.strip(',;\t" ').replace('""', '"')
     namesakes = Counter(name for _, name, _ in rows)
     for number, name, party in rows:
         try:

@@ -43,11 +43,14 @@ _BLOCK = 2**20
 
 @dataclass
 class Source:
-    """The bytes of a file, the name that messages give it, and the notices gathered while reading it."""
+    """The bytes of a file, the name that messages give it, and what is gathered while reading it."""
 
     name: str
     data: bytes = b""
     notices: list[str] = field(default_factory=list)
+    title: str | None = None
+    contest: str | None = None
+    """The contest that was read, if the file names its contests."""
 
     @property
     def suffix(self) -> str:
