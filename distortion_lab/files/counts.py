@@ -4,6 +4,7 @@ from __future__ import annotations
 
 import re
 from decimal import Decimal
+from fractions import Fraction
 
 from distortion_lab.base.errors import InputError
 from distortion_lab.files import limits
@@ -15,6 +16,7 @@ COUNTED = re.compile(
 
 _GROUPED = re.compile(r"[1-9]\d{0,2}([,.' _\u00a0\u202f\u2019])\d{3}(\1\d{3})*")
 _DECIMAL = re.compile(r"[+-]?(\d+([.,]\d*)?|\.\d+)([eE][+-]?\d{1,3})?")
+_RATIO = re.compile(r"([+-]?\d+) ?/ ?(0*[1-9]\d*)|(\d+(?:[.,]\d+)?) ?%")
 
 
 def shown(value: object) -> str:
@@ -28,7 +30,7 @@ def is_number(text: str) -> bool:
 
 
 def read_count(text: str, *, grouping: str = ",") -> int:
-    """A whole number of voters, 0 or more.
+    """A whole number, 0 or more.
 
     ``1,000`` is a thousand or one, by country, and so is ``1.000``. ``grouping`` holds the marks that the
     rest of the file shows to be thousands separators; with the others, such a count is refused.
@@ -36,24 +38,52 @@ def read_count(text: str, *, grouping: str = ",") -> int:
     >>> read_count("12.0"), read_count("1 000 000"), read_count("1e15")
     (12, 1000000, 1000000000000000)
     """
+    return _whole(text, grouping, advice="")
+
+
+def read_voters(text: str, scale: bool, *, grouping: str = ",") -> int | Fraction:
+    """The weight of a ballot: a whole number as in ``read_count``, or with ``scale`` any rational.
+
+    >>> [str(read_voters(text, True)) for text in ("7", "0.1", "1.250", "2/3", "42%")]
+    ['7', '1/10', '5/4', '2/3', '21/50']
+    """
+    if text.isdecimal() and len(text) <= limits.COUNT_DIGITS:
+        return int(text)
+    if scale:
+        return _rational(text, grouping)
+    return _whole(text, grouping, advice="; --scale-weights scales fractions exactly to whole counts")
+
+
+def _whole(text: str, grouping: str, advice: str) -> int:
+    number = _rational(text, grouping)
+    if _GROUPED.fullmatch(text) and not _in_thousands(text, grouping):
+        cause = f"the count {text} could be a decimal or thousands"
+        raise InputError(f"{cause}; write thousands with digits only{advice}")
+    if number.denominator > 1:
+        raise InputError(f"the count {text} is not a whole number{advice}")
+    return int(number)
+
+
+def _in_thousands(text: str, grouping: str) -> bool:
+    grouped = _GROUPED.fullmatch(text)
+    return bool(grouped and (grouped[1] not in ",." or grouped[1] in grouping or grouped[2]))
+
+
+def _rational(text: str, grouping: str) -> int | Fraction:
     if len(text) > limits.COUNT_DIGITS:
         raise InputError(f"the count {shown(text)} has more than {limits.COUNT_DIGITS} digits")
-    if text.isdecimal():
-        return int(text)
-    if grouped := _GROUPED.fullmatch(text):
-        if grouped[1] in ",." and grouped[1] not in grouping and not grouped[2]:
-            raise InputError(f"the count {text} could be a decimal or thousands; write it with digits only")
-        return int(text.replace(grouped[1], ""))
-    if not _DECIMAL.fullmatch(text):
+    if text.isdecimal() or _in_thousands(text, grouping):
+        return int(re.sub(r"\D", "", text))
+    ratio = _RATIO.fullmatch(text)
+    if not (ratio or _DECIMAL.fullmatch(text)):
         raise InputError(f"the count {shown(text)} is not a number" if text else "the count is missing")
-    number = Decimal(text.replace(",", "."))
+    above, below = (ratio[1] or ratio[3], int(ratio[2] or 100)) if ratio else (text, 1)
+    number = Decimal(above.replace(",", "."))
     if number < 0:
         raise InputError(f"the count {text} is negative")
     if number.adjusted() >= limits.COUNT_DIGITS:
         raise InputError(f"the count {text} has more than {limits.COUNT_DIGITS} digits")
-    if number != int(number):
-        raise InputError(f"the count {text} is not a whole number")
     _, digits, exponent = number.as_tuple()
     if int(exponent) > 0 and len("".join(map(str, digits)).rstrip("0")) > 2:
         raise InputError(f"the count {text} looks rounded by a spreadsheet; write all its digits")
-    return int(number)
+    return Fraction(number) / below

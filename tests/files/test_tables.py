@@ -204,7 +204,7 @@ ORDERS = ["1,2,3", "1,3,2", "2,1,3", "2,3,1", "3,1,2", "3,2,1"]
         ("Rank 1,Rank 2,Count / a,b,-1", 2, "negative"),
         ("Rank 1,Rank 2,Count / a,b,1 / b,a,", 3, "missing"),
         ("Rank 1,Rank 2,Count / a,b,many", 2, "not a number"),
-        ("Rank 1,Rank 2,Weight / a,b,3/2", 2, "not a number"),
+        ("Rank 1,Rank 2,Weight / a,b,3/2", 2, "not a whole number"),
         ("Rank 1,Rank 2,Votes / a,b,1 / b,a,two", 3, "not a number"),
         ("Rank 1;Rank 2;Count / a;b;1.000", 2, "decimal or thousands"),
         ("Rank 1,Rank 2,Count / a,b,1.23457E+15", 2, "rounded"),
