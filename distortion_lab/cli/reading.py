@@ -24,7 +24,8 @@ _OPTIONS: dict[str, dict[str, Any]] = {
     "--contest": {"metavar": "NAME", "help": "the contest to read, of a file that holds several"},
     "--layout": {
         "choices": LAYOUTS,
-        "help": "a table has a column per rank, a column per candidate (grid), or a ranking in one cell",
+        "help": "a table has a column per rank, a column per candidate (grid), a ranking in one cell, "
+        "or a row per rank (long)",
     },
     "--best": {"choices": BEST_ENDS, "help": "which end of a grid's numbers marks the favourite"},
     "--encoding": {"metavar": "NAME", "help": "the text encoding, such as cp1251"},

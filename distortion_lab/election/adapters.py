@@ -3,6 +3,7 @@
 from __future__ import annotations
 
 from collections.abc import Iterable, Iterator, Mapping, Sequence, Set
+from fractions import Fraction
 from numbers import Integral, Real
 from typing import Any, TypeAlias
 
@@ -34,15 +35,15 @@ def read_object(source: Source, data: Any, options: Options) -> BallotBox:
     if "preflibtools" in libraries:
         return _preflibtools(source, data)
     if "pref_voting" in libraries:
-        return _pref_voting(source, data)
+        return _pref_voting(source, data, options)
     if "votekit" in libraries:
-        return _votekit(source, data)
+        return _votekit(source, data, options)
     if "pandas" in libraries and hasattr(data, "columns"):
         return read_table(source, _frame_table(data), options)
     if isinstance(data, Mapping):
         if data and not any(isinstance(key, str) and not _is_ranking_text(key) for key in data):
             return _rankings(source, [(count, ranking) for ranking, count in data.items()], options)
-        return read_document(source, data)
+        return read_document(source, data, options.scale_weights)
     if isinstance(data, np.ndarray) and data.dtype != object:
         return _array(source, data, options)
     if isinstance(data, bytes | bytearray) or not isinstance(data, Iterable):
@@ -93,10 +94,13 @@ def _rankings(source: Source, ballots: Sequence[tuple[Any, Any]], options: Optio
     if ballots and all(isinstance(ranking, str) for _, ranking in ballots):
         if not any(_is_ranking_text(ranking) for _, ranking in ballots):
             raise InputError("expected a list of rankings, such as [['a', 'b'], ['b', 'a']], not of names")
-        lines = (text if count == 1 else f"{exact_count(count)}: {text}" for count, text in ballots)
+        lines = (
+            text if count == 1 else f"{exact_count(count, options.scale_weights)}: {text}"
+            for count, text in ballots
+        )
         source.data = "\n".join(line.strip() for line in lines).encode(errors="replace")
         return read_text(source, options)
-    return _fill(source, ballots, None, blank=options.blank)
+    return _fill(source, ballots, None, options.blank, scale=options.scale_weights)
 
 
 def _name(candidate: object) -> str:
@@ -133,14 +137,19 @@ def _tie(members: Iterable[Any]) -> list[str]:
 
 
 def _fill(
-    source: Source, ballots: Counted, declared: Mapping[Any, Any] | None, blank: Sequence[str] = ()
+    source: Source,
+    ballots: Counted,
+    declared: Mapping[Any, Any] | None,
+    blank: Sequence[str] = (),
+    *,
+    scale: bool = False,
 ) -> BallotBox:
     """``declared`` maps each candidate to a name. Without it, candidates come in order of appearance."""
     box = BallotBox(source)
     skips = {"", *blank}
     if declared is None:
         ballots = list(ballots)
-        seen = {name: None for _, _, tiers in _parsed(ballots) for tier in tiers for name in tier}
+        seen = {name: None for _, _, tiers in _parsed(ballots, scale) for tier in tiers for name in tier}
         names = [name for name in seen if name not in skips]
         if all(name.lstrip("-").isdecimal() and name.count("-") < 2 and len(name) < 30 for name in names):
             names.sort(key=int)
@@ -148,7 +157,7 @@ def _fill(
                 raise InputError(f"{names[0]} is no candidate; if it marks no choice, give blank={names[0]}")
         declared = dict(zip(names, names, strict=True))
     numbers = {_name(candidate): box.declare(_name(name)) for candidate, name in declared.items()}
-    for number, count, tiers in _parsed(ballots):
+    for number, count, tiers in _parsed(ballots, scale):
         try:
             ranks = [[numbers[name] for name in tier if name not in skips] for tier in tiers]
         except KeyError as error:
@@ -162,10 +171,10 @@ def _fill(
     return box
 
 
-def _parsed(ballots: Counted) -> Iterator[tuple[int, int, list[list[str]]]]:
+def _parsed(ballots: Counted, scale: bool) -> Iterator[tuple[int, int | Fraction, list[list[str]]]]:
     for number, (count, ranking) in enumerate(ballots, 1):
         try:
-            yield number, exact_count(count), _tiers(ranking)
+            yield number, exact_count(count, scale), _tiers(ranking)
         except InputError as error:
             raise InputError(f"ballot {number}: {error}") from None
 
@@ -257,16 +266,23 @@ def _preflibtools(source: Source, instance: Any) -> BallotBox:
     return box
 
 
-def _pref_voting(source: Source, profile: Any) -> BallotBox:
+def _pref_voting(source: Source, profile: Any, options: Options) -> BallotBox:
     if not hasattr(profile, "rankings_counts"):
         raise InputError("of pref_voting's types, only Profile and ProfileWithTies hold rankings")
     rankings, counts = profile.rankings_counts
     ballots = [(count, getattr(r, "rmap", r)) for r, count in zip(rankings, counts, strict=True)]
-    return _fill(source, ballots, {c: profile.cmap.get(c, c) for c in profile.candidates})
+    return _fill(
+        source, ballots, {c: profile.cmap.get(c, c) for c in profile.candidates}, scale=options.scale_weights
+    )
 
 
-def _votekit(source: Source, profile: Any) -> BallotBox:
+def _votekit(source: Source, profile: Any, options: Options) -> BallotBox:
     if not hasattr(profile, "ballots") or any(getattr(ballot, "scores", None) for ballot in profile.ballots):
         raise InputError("of VoteKit's types, only a profile of ranked ballots holds rankings")
     ballots = [(ballot.weight, ballot.ranking or ()) for ballot in profile.ballots]
-    return _fill(source, ballots, {candidate: candidate for candidate in profile.candidates})
+    return _fill(
+        source,
+        ballots,
+        {candidate: candidate for candidate in profile.candidates},
+        scale=options.scale_weights,
+    )

@@ -113,7 +113,7 @@ def _read(source: Any, options: Options, on_notice: Callable[[str], object] | No
         origin = Source(f"the {type(source).__name__}")
     try:
         box = read_source(origin, options) if is_path or is_stream else read_object(origin, source, options)
-        origin.data = b""
+        origin.data, origin.members = b"", []
         ballots = box.close(options.exclude)
     except BallotFileError:
         raise

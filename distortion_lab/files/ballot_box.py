@@ -115,6 +115,18 @@ class BallotBox:
         if not self.entries % 1024:
             self._check_size()
 
+    def add_marks(
+        self, count: int | Fraction, marks: Iterable[tuple[int, int]], *, gaps: bool = False
+    ) -> None:
+        """Add a ballot given as pairs of a rank, from 1, and a candidate. ``gaps`` need no notice if set."""
+        order, last, skipped = [], 0, False
+        for rank, candidate in sorted(marks):
+            order.append(~candidate if rank == last else candidate)
+            skipped, last = skipped or rank > last + 1, rank
+        if skipped and not gaps:
+            self.repairs[SKIPPED] += count
+        self.add(count, order)
+
     @property
     def voters(self) -> int | Fraction:
         return sum(self._ballots.values())

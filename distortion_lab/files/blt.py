@@ -4,17 +4,17 @@ from __future__ import annotations
 
 import re
 from collections.abc import Iterator
+from fractions import Fraction
 
 from distortion_lab.base.errors import InputError
 from distortion_lab.base.text import counted
 from distortion_lab.files.ballot_box import OVERVOTE, SKIPPED, BallotBox, check_candidates, marks_of
-from distortion_lab.files.counts import read_count, shown
+from distortion_lab.files.counts import read_count, read_voters, shown
 from distortion_lab.files.options import Options
 from distortion_lab.files.preflib import NAME_LINE
-from distortion_lab.files.source import Source
+from distortion_lab.files.source import PADDING, Source
 
 _FIRST_LINE = re.compile(r"(\d{1,100})\s+\d+")
-_PADDING = ",; \t"  # what a trip through a spreadsheet leaves at the ends of lines
 _STRING = r'"((?:[^"]|"")*+)"'
 _STRINGS = re.compile(rf"((?:{_STRING}[\s,;]*+)++)(?:#.*)?")
 
@@ -23,7 +23,7 @@ def code_of(line: str) -> str:
     """A line above the names, without its comment and padding."""
     if "/*" in line:
         line = re.sub(r"/\*.*?(\*/|$)", " ", line)
-    return line.partition("#")[0].strip(_PADDING)
+    return line.partition("#")[0].strip(PADDING)
 
 
 def recognises(source: Source) -> bool:
@@ -46,7 +46,7 @@ def read_blt(source: Source, options: Options) -> BallotBox:
     except InputError as error:
         raise source.error(number, str(error)) from None
     numbers = {str(c + 1): c for c in range(int(first[1]))}
-    _read_ballots(box, code, numbers)
+    _read_ballots(box, code, numbers, options.scale_weights)
     for number, name in _names(source, lines, len(numbers)):
         try:
             box.declare(name)
@@ -55,7 +55,9 @@ def read_blt(source: Source, options: Options) -> BallotBox:
     return box
 
 
-def _read_ballots(box: BallotBox, code: Iterator[tuple[int, str]], numbers: dict[str, int]) -> None:
+def _read_ballots(
+    box: BallotBox, code: Iterator[tuple[int, str]], numbers: dict[str, int], scale: bool
+) -> None:
     # One program leaves out the count after a ballot's id. Then every "count" is a candidate not yet ranked.
     could_be_first: list[int] | None = []
     for number, text in code:
@@ -73,7 +75,7 @@ def _read_ballots(box: BallotBox, code: Iterator[tuple[int, str]], numbers: dict
             if not ranks or ranks.pop() != "0":
                 ending = "" if next(code, None) else ", and the file stops there: it is cut short"
                 raise InputError(f"the ballot {shown(text)} does not end with 0{ending}")
-            _add(box, read_count(count), ranks, numbers)
+            _add(box, read_voters(count, scale), ranks, numbers)
         except InputError as error:
             raise box.source.error(number, str(error)) from None
         if not has_id or count not in numbers or count in ranks:
@@ -101,7 +103,7 @@ def _withdrawn(text: str, numbers: dict[str, int], ballots: int) -> list[int]:
     return [candidate_number(label, numbers) for label in labels]
 
 
-def _add(box: BallotBox, count: int, ranks: list[str], numbers: dict[str, int]) -> None:
+def _add(box: BallotBox, count: int | Fraction, ranks: list[str], numbers: dict[str, int]) -> None:
     try:
         box.add(count, list(map(numbers.__getitem__, ranks)))
     except KeyError:
@@ -137,7 +139,7 @@ def _names(source: Source, lines: Iterator[tuple[int, str]], wanted: int) -> lis
     for number, line in lines:
         if re.fullmatch(r"\d+\s[\d\s=-]*(?<=\s)0", line):
             raise source.error(number, f"the ballot {shown(line)} comes after the closing 0")
-        if strings := _strings(line.rstrip(_PADDING)):
+        if strings := _strings(line.rstrip(PADDING)):
             if labelled := NAME_LINE.match(strings[0]):
                 if int(labelled[1]) != len(found) + 1:
                     raise source.error(number, f"expected candidate {len(found) + 1}, not {labelled[1]}")

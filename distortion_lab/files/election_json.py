@@ -2,19 +2,24 @@
 
 from __future__ import annotations
 
-import json
 import math
 import re
-from collections.abc import Mapping, Sequence
+from collections.abc import Iterator, Mapping, Sequence
 from decimal import Decimal
+from fractions import Fraction
 from numbers import Real
 from typing import Any
 
 from distortion_lab.base.errors import InputError, unknown_name
+from distortion_lab.files import limits
 from distortion_lab.files.ballot_box import BallotBox, marks_of
-from distortion_lab.files.counts import read_count, shown
+from distortion_lab.files.counts import read_voters, shown
 from distortion_lab.files.options import Options
 from distortion_lab.files.source import Source
+from distortion_lab.files.streaming import json_document, json_items, without_repeats
+
+_HELD_BYTES = 2**24
+"""A file up to this size is parsed whole, which gives its errors a line."""
 
 
 def recognises(source: Source) -> bool:
@@ -24,37 +29,33 @@ def recognises(source: Source) -> bool:
 
 
 def read_json(source: Source, options: Options) -> BallotBox:
-    try:
-        document = json.loads(source.data, parse_float=Decimal, object_pairs_hook=_without_repeats)
-    except InputError:
-        raise
-    except json.JSONDecodeError as error:
-        raise source.error(error.lineno, f"this is not valid JSON: {error.msg.lower()}") from None
-    except (ValueError, ArithmeticError, RecursionError):
-        raise source.error(None, "the JSON nests too deeply, or holds an enormous number") from None
-    return read_document(source, document)
+    if source.data.count(b'"ranking":') > limits.BALLOTS:
+        raise InputError(f"there are more ballots than the limit of {limits.BALLOTS:,}")
+    document = json_document(source) if len(source.data) <= _HELD_BYTES else _streamed(source)
+    return read_document(source, document, options.scale_weights)
 
 
-def _without_repeats(pairs: list[tuple[str, Any]]) -> dict[str, Any]:
-    fields = dict(pairs)
-    if len(fields) < len(pairs):
-        seen: set[str] = set()
-        for key, _ in pairs:
-            if key in seen:
-                raise InputError(f"the key {shown(key)} appears twice in one object")
-            seen.add(key)
-    return fields
+def _streamed(source: Source) -> dict[str, Any]:
+    """A large file's candidates, and an iterator over its ballots."""
+    for prefix in ("", "election."):
+        if lists := list(json_items(source, source.blocks(), f"{prefix}candidates")):
+            ballots = json_items(source, source.blocks(), f"{prefix}ballots.item")
+            return without_repeats([*(("candidates", each) for each in lists), ("ballots", ballots)])
+    return {}
 
 
-def read_document(source: Source, document: object) -> BallotBox:
+def read_document(source: Source, document: object, scale: bool = False) -> BallotBox:
     if isinstance(document, Mapping) and "ballots" not in document:
         document = document.get("election")
     if not (
         isinstance(document, Mapping)
         and _is_list(document.get("candidates"))
-        and _is_list(document.get("ballots"))
+        and (_is_list(document.get("ballots")) or isinstance(document.get("ballots"), Iterator))
     ):
-        raise InputError('expected an object with the lists "candidates" and "ballots"')
+        raise InputError(
+            'expected an object with the lists "candidates" and "ballots"; '
+            "of other JSON, NIST's records and a whole Dominion export are read"
+        )
     box = BallotBox(source)
     for name in document["candidates"]:
         if not isinstance(name, str) or any("\ud800" <= char <= "\udfff" for char in name):
@@ -62,13 +63,13 @@ def read_document(source: Source, document: object) -> BallotBox:
         box.declare(name)
     for number, ballot in enumerate(document["ballots"], 1):
         try:
-            _add(box, ballot)
+            _add(box, ballot, scale)
         except InputError as error:
             raise InputError(f"ballot {number}: {error}") from None
     return box
 
 
-def _add(box: BallotBox, ballot: object) -> None:
+def _add(box: BallotBox, ballot: object, scale: bool) -> None:
     if not isinstance(ballot, Mapping) or not _is_list(ballot.get("ranking")):
         raise InputError('expected an object with a "count" and a list "ranking"')
     if "count" not in ballot and len(ballot) > 1:  # the count may be there under another name
@@ -82,11 +83,11 @@ def _add(box: BallotBox, ballot: object) -> None:
         marks = [number for tier in tiers for number in tier]
         if len(marks) == len(set(marks)) == len(box.names):
             tiers.pop()  # the unranked, whom an exclusion must not promote to named
-    box.add(exact_count(ballot.get("count", 1)), marks_of(tiers))
+    box.add(exact_count(ballot.get("count", 1), scale), marks_of(tiers))
 
 
-def exact_count(count: object) -> int:
-    """A count given as a number of any type, or as text."""
+def exact_count(count: object, scale: bool = False) -> int | Fraction:
+    """A count given as a number of any type, or as text. With ``scale`` it may be a fraction."""
     if type(count) is int and 0 <= count < 10**18:
         return count
     if isinstance(count, float) and 2**53 < abs(count) < math.inf:
@@ -94,12 +95,9 @@ def exact_count(count: object) -> int:
     if isinstance(count, bool) or not isinstance(count, str | Real | Decimal):
         raise InputError(f"the count {shown(count)} is not a number")
     text = str(count).strip()
-    if not isinstance(count, str):
-        if "/" in text or ("." in text and "e" not in text.lower() and text.rstrip("0")[-1] != "."):
-            raise InputError(f"the count {text[:40]} is not a whole number")
-        if "e" not in text.lower():
-            text = text.partition(".")[0]
-    return read_count(text)
+    if not isinstance(count, str) and re.fullmatch(r"\d+\.\d+", text):
+        text += "0" * (len(text.partition(".")[2]) == 3)  # a number's point never marks thousands
+    return read_voters(text, scale)
 
 
 def _number(box: BallotBox, name: object) -> int:

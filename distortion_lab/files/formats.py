@@ -17,7 +17,9 @@ class Format(NamedTuple):
 
     module: str
     reader: str
-    suffixes: tuple[str, ...]
+    suffixes: tuple[str, ...] = ()
+    bundled: bool = False
+    """Whether one election may be several files. Then the source may have ``members`` in place of text."""
 
     def recognises(self, source: Source) -> bool:
         return bool(import_module(self.module, __package__).recognises(source))
@@ -28,19 +30,35 @@ class Format(NamedTuple):
 
 
 FORMATS = {
+    "dominion-json": Format(".records.dominion_json", "read_dominion_json", bundled=True),
+    "hart": Format(".records.hart", "read_hart", bundled=True),
+    "nist": Format(".records.nist", "read_nist", (".xml",)),
+    "abif": Format(".software.abif", "read_abif", (".abif",)),
     "json": Format(".election_json", "read_json", (".json",)),
     "preflib": Format(".preflib", "read_preflib", (".soc", ".soi", ".toc", ".toi")),
     "blt": Format(".blt", "read_blt", (".blt",)),
-    "scot": Format(".scottish_csv", "read_scot", ()),
+    "scot": Format(".scottish_csv", "read_scot"),
+    "dominion-csv": Format(".records.dominion_csv", "read_dominion_csv"),
+    "clear-ballot": Format(".records.clear_ballot", "read_clear_ballot"),
+    "choiceplus": Format(".records.choiceplus", "read_choiceplus", (".prm",), bundled=True),
+    "cvotes": Format(".software.cvotes", "read_cvotes", (".cvotes",)),
+    "debian": Format(".software.debian", "read_debian"),
+    "raire": Format(".software.raire", "read_raire", (".raire",)),
+    "signatures": Format(".software.signatures", "read_signatures"),
+    "votekit": Format(".software.votekit", "read_votekit"),
     "xlsx": Format(".xlsx", "read_xlsx", (".xlsx",)),
     "csv": Format(".csv_table", "read_csv", (".csv", ".tsv", ".tab")),
     "text": Format(".text", "read_text", (".txt",)),
 }
 """In the order in which detection tries them."""
 
-SUFFIXES = tuple(dict.fromkeys(suffix for each in FORMATS.values() for suffix in each.suffixes))
+SUFFIXES = (*(suffix for each in FORMATS.values() for suffix in each.suffixes), ".zip")
 
 
 def is_ballot_file(path: PurePath) -> bool:
-    """Whether a file is named like one of ballots."""
-    return path.suffix.lower() in SUFFIXES
+    """Whether a file is named like one of ballots, with or without ``.gz`` after it."""
+    return suffix_of(path.name) in SUFFIXES
+
+
+def suffix_of(name: str) -> str:
+    return PurePath(name.lower().removesuffix(".gz")).suffix

@@ -9,7 +9,7 @@ from distortion_lab.base.errors import InputError, unknown_name
 from distortion_lab.files.formats import FORMATS
 
 WRITTEN_FORMATS = ("json", "preflib", "blt", "csv")
-LAYOUTS = ("ranks", "grid", "cell")
+LAYOUTS = ("ranks", "grid", "cell", "long")
 BEST_ENDS = ("lowest", "highest")
 
 _DELIMITER_NAMES = {"tab": "\t", "\\t": "\t", "comma": ",", "semicolon": ";", "space": " ", "pipe": "|"}
@@ -35,7 +35,8 @@ class Options:
 
     def __post_init__(self) -> None:
         if self.format not in (None, *FORMATS):
-            raise unknown_name("format", self.format, FORMATS)
+            transposed = [name for name in FORMATS if sorted(name) == sorted(str(self.format))]
+            raise unknown_name("format", self.format, transposed or FORMATS)
         if self.layout not in (None, *LAYOUTS):
             raise unknown_name("layout", self.layout, LAYOUTS)
         if self.best not in (None, *BEST_ENDS):

@@ -9,7 +9,7 @@ from itertools import chain, islice, takewhile
 from distortion_lab.base.errors import InputError
 from distortion_lab.base.text import counted
 from distortion_lab.files.ballot_box import BallotBox, check_candidates, marks_of
-from distortion_lab.files.counts import read_count, shown
+from distortion_lab.files.counts import read_count, read_voters, shown
 from distortion_lab.files.options import Options
 from distortion_lab.files.source import Source
 
@@ -28,8 +28,8 @@ _TIER = re.compile(r"\s*+(?:\{([^{}]*+)\}|([^{},]++))\s*+(?:,|$)")
 class _Reader:
     """The ballot lines that both formats share, and the numbers by which they name candidates."""
 
-    def __init__(self, source: Source) -> None:
-        self.source, self.box = source, BallotBox(source)
+    def __init__(self, source: Source, scale: bool) -> None:
+        self.source, self.box, self.scale = source, BallotBox(source), scale
         self.numbers: dict[str, int] = {}
         self.complete = False
         """Whether the header says that each ballot ranks every candidate."""
@@ -46,7 +46,7 @@ class _Reader:
             marks = list(map(self.numbers.__getitem__, order.strip().replace(", ", ",").split(",")))
         except KeyError:
             marks = marks_of(self._tiers(order.strip()))
-        voters = read_count(count.strip())
+        voters = read_voters(count.strip(), self.scale)
         self.last_is_short = self.complete and len(marks) < len(self.numbers)
         if self.last_is_short:
             self.box.repairs[_SHORT] += voters
@@ -73,9 +73,10 @@ class _Reader:
         """The header's totals show whether lines were lost."""
         found, lines = self.box.voters, self.box.entries
         if voters is not None and voters != found:
+            held = f"{found:,}" if isinstance(found, int) else found
             cause = "ballots are missing" if found < voters else "it has too many"
             raise self.source.error(
-                None, f"the header promises {counted(voters, 'voter')}, but the file holds {found:,}: {cause}"
+                None, f"the header promises {counted(voters, 'voter')}, but the file holds {held}: {cause}"
             )
         if orders is not None and orders != lines:
             mismatch = f"the header promises {counted(orders, 'order')}, but the file holds {lines:,}"
@@ -95,11 +96,12 @@ def read_preflib(source: Source, options: Options) -> BallotBox:
     lines = source.filled_lines()
     first = next(lines)
     old = first[1].rstrip(", ").isdecimal()
-    return _read_old(source, first, lines) if old else _read_current(source, chain([first], lines))
+    reader = _Reader(source, options.scale_weights)
+    return _read_old(reader, first, lines) if old else _read_current(reader, chain([first], lines))
 
 
-def _read_current(source: Source, lines: Iterator[tuple[int, str]]) -> BallotBox:
-    reader = _Reader(source)
+def _read_current(reader: _Reader, lines: Iterator[tuple[int, str]]) -> BallotBox:
+    source = reader.source
     claims: dict[str, int] = {}
     for number, line in lines:
         try:
@@ -152,9 +154,9 @@ def _check_names(reader: _Reader, promised: int | None) -> None:
         raise InputError(f"the header promises {promised:,} candidates, but names {named:,}")
 
 
-def _read_old(source: Source, first: tuple[int, str], lines: Iterator[tuple[int, str]]) -> BallotBox:
+def _read_old(reader: _Reader, first: tuple[int, str], lines: Iterator[tuple[int, str]]) -> BallotBox:
     """The number of candidates; ``1,Name`` for each; ``voters,sum of counts,orders``; ``count,order``."""
-    reader = _Reader(source)
+    source = reader.source
     number, line = first
     try:
         promised = read_count(line.rstrip(", "))

@@ -1,27 +1,93 @@
-"""Telling the formats apart, and reading a source in the one that it has."""
+"""Unwrapping a source, telling the formats apart, and reading it in the one that it has."""
 
-from distortion_lab.files.ballot_box import BallotBox
-from distortion_lab.files.formats import FORMATS
+import re
+
+from distortion_lab.base.errors import InputError
+from distortion_lab.base.text import counted
+from distortion_lab.files.archives import Unpacker
+from distortion_lab.files.ballot_box import BallotBox, listing
+from distortion_lab.files.formats import FORMATS, is_ballot_file
 from distortion_lab.files.options import Options
-from distortion_lab.files.source import Source
+from distortion_lab.files.source import Source, joined
+from distortion_lab.files.streaming import xml_root
+
+_MOST_WRAPPERS = 4
+_NOTES = re.compile(r"read.?me|licen[cs]e", re.IGNORECASE)
+_DOCUMENTS = {"content.xml": "an OpenDocument file", "word/document.xml": "a Word document"}
 
 
 def read_source(source: Source, options: Options) -> BallotBox:
-    if options.format == "xlsx" or (options.format is None and FORMATS["xlsx"].recognises(source)):
-        return FORMATS["xlsx"].read(source, options)
-    source.decode(options.encoding)
-    if not source.head:
-        raise source.error(None, "the file is empty")
-    name = options.format or _detect(source, options)
-    if options.describe_a_table and name != "csv":
+    name = _unwrap(source, options)
+    if name is None:
+        source.decode(options.encoding)
+        if not source.head:
+            raise source.error(None, "the file is empty")
+        name = options.format or _detect(source, options)
+        if name not in ("json", "nist"):  # whose lines are not ballots
+            source.limit_lines(headers=name == "csv")
+    if options.describe_a_table and name not in ("csv", "xlsx"):
         source.notices.append(f"read as {name}, so the options for tables do not apply")
     return FORMATS[name].read(source, options)
+
+
+def is_export(folder: str) -> bool:
+    """Whether the files directly in a folder make up one election, as a Dominion or Hart export does."""
+    source = Source(folder)
+    try:
+        source.members = Unpacker(source).folder_members(nested=False)
+        return _bundle_format(source) is not None
+    except InputError:
+        return False
+
+
+def _unwrap(source: Source, options: Options) -> str | None:
+    """Open the wrappers, down to a single file or to a bundle of files. Returns the bundle's format."""
+    unpacker = Unpacker(source)
+    for _ in range(_MOST_WRAPPERS + 1):
+        if not unpacker.unwrap():
+            return None
+        if source.members:
+            bundle = _bundle_format(source)
+            if bundle and options.format in (None, bundle):
+                return bundle
+            if bundle == "xlsx" and options.format:
+                raise source.error(None, f"this is an xlsx workbook, not {options.format}")
+            _enter_only_file(source)
+    raise source.error(None, f"the archives nest more than {_MOST_WRAPPERS} deep")
+
+
+def _bundle_format(source: Source) -> str | None:
+    """The format whose files are the members of an archive or a folder, if there is one."""
+    if source.data and any(member.path.parts[0] == "xl" for member in source.members):
+        return "xlsx"
+    return next((name for name, each in FORMATS.items() if each.bundled and each.recognises(source)), None)
+
+
+def _enter_only_file(source: Source) -> None:
+    members = source.members
+    for member in members:
+        if kind := _DOCUMENTS.get(str(member.path)):
+            raise source.error(None, f"this is {kind}; save the ballots as xlsx or CSV")
+    likely = [each for each in members if is_ballot_file(each.path) and not _NOTES.match(each.path.name)]
+    if len(likely or members) > 1:
+        paths = listing(str(member.path) for member in likely or members)
+        cause = "several files that are not one export" if likely else "no file named like ballots"
+        raise source.error(None, f"the folder or archive holds {cause}: {paths}; give one file")
+    (only,) = likely or members
+    if len(members) > 1:
+        source.notices.append(f"passed over {counted(len(members) - 1, 'other file')} beside it")
+    source.name, source.data, source.members = only.name, joined(only.blocks()), []
 
 
 def _detect(source: Source, options: Options) -> str:
     """The format by what the text shows, and by the file's suffix only where the text leaves it open."""
     marked = [name for name in FORMATS if name not in ("xlsx", "csv", "text")]
-    by_text = (name for name in marked if FORMATS[name].recognises(source))
-    by_suffix = (name for name in marked if source.suffix in FORMATS[name].suffixes)
-    found = next(by_text, None) or next(by_suffix, None)
-    return found or ("csv" if options.describe_a_table or FORMATS["csv"].recognises(source) else "text")
+    if found := next((name for name in marked if FORMATS[name].recognises(source)), None):
+        return found
+    if source.is_markup and source.head[0].startswith("<"):
+        root = (xml_root(source.data) or "?")[:60]
+        kind = "a web page" if root.lower() in ("html", "table") else f"XML whose outer element is <{root}>"
+        raise source.error(None, f"this is {kind}, not a ballot file; of XML, NIST's and Hart's are read")
+    if found := next((name for name in marked if source.suffix in FORMATS[name].suffixes), None):
+        return found
+    return "csv" if options.describe_a_table or FORMATS["csv"].recognises(source) else "text"

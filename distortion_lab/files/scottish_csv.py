@@ -12,7 +12,7 @@ from distortion_lab.base.errors import InputError
 from distortion_lab.base.text import counted
 from distortion_lab.files.ballot_box import SKIPPED, BallotBox, check_candidates
 from distortion_lab.files.blt import candidate_number
-from distortion_lab.files.counts import read_count, shown
+from distortion_lab.files.counts import read_voters, shown
 from distortion_lab.files.options import Options
 from distortion_lab.files.source import Source
 
@@ -38,7 +38,7 @@ def read_scot(source: Source, options: Options) -> BallotBox:
                 lines = chain([(number, line)], lines)  # type: ignore[assignment]
                 break
             count, *ranks = (cell.strip('" ') for cell in line.rstrip(',;\t" ').split(first[2]))
-            voters = read_count(count)
+            voters = read_voters(count, options.scale_weights)
             box.repairs[SKIPPED] += voters * ("" in ranks)
             box.add(voters, [candidate_number(label, numbers) for label in ranks if label])
     except InputError as error:

@@ -1,0 +1,1 @@
+"""The formats of programs that count or audit ranked ballots."""

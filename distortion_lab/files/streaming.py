@@ -1,0 +1,147 @@
+"""JSON and XML, a record at a time, so that a large export is never held as objects."""
+
+from __future__ import annotations
+
+import io
+import json
+import re
+from collections.abc import Iterable, Iterator
+from decimal import Decimal
+from typing import Any
+from xml.etree import ElementTree
+from xml.parsers.expat import ErrorString
+
+import numpy as np
+
+from distortion_lab.base.errors import InputError
+from distortion_lab.files.counts import shown
+from distortion_lab.files.source import Source
+
+_DEEPEST = 200
+_TOO_MUCH = "the JSON nests too deeply, or holds an enormous number"
+_DIGITS_AS_ZEROS = bytes.maketrans(b"123456789", b"0" * 9)
+_NOT_STRUCTURE = bytes(set(range(256)) - set(b'"[]{}'))
+_STEPS = np.array([(byte in b"[{") - (byte in b"]}") for byte in range(256)], dtype=np.int8)
+_XML_ROOT = re.compile(
+    rb"\s*+(?:(?:<\?.*?\?>|<!--.*?-->)\s*+)*+<(?:!DOCTYPE\s+)?(?:[\w.-]+:)?([\w.-]+)",
+    re.DOTALL | re.IGNORECASE,
+)
+
+
+def json_document(source: Source) -> Any:
+    """The whole of a JSON file that is small enough to hold."""
+    try:
+        return json.loads(source.data, parse_float=Decimal, object_pairs_hook=without_repeats)
+    except InputError as error:
+        raise source.error(None, str(error)) from None
+    except json.JSONDecodeError as error:
+        raise source.error(error.lineno, f"this is not valid JSON: {error.msg.lower()}") from None
+    except (ValueError, ArithmeticError, RecursionError):
+        raise source.error(None, _TOO_MUCH) from None
+
+
+def without_repeats(pairs: list[tuple[str, Any]]) -> dict[str, Any]:
+    fields = dict(pairs)
+    if len(fields) < len(pairs):
+        seen: set[str] = set()
+        for key, _ in pairs:
+            if key in seen:
+                raise InputError(f"the key {shown(key)} appears twice in one object")
+            seen.add(key)
+    return fields
+
+
+def json_items(source: Source, blocks: Iterable[bytes], path: str) -> Iterator[Any]:
+    """The values at ``path``, such as ``Sessions.item`` for each item of the list ``Sessions``.
+
+    >>> list(json_items(Source("a.json"), [b'{"a": [1, {"b"', b": 2}]}"], "a.item"))
+    [1, {'b': 2}]
+    """
+    import ijson
+
+    found = ijson.sendable_list()
+    parser = ijson.items_coro(found, path)
+    try:
+        for block in _guarded(blocks):
+            parser.send(block)
+            yield from found
+            found.clear()
+        parser.close()
+    except (ijson.JSONError, UnicodeError) as error:
+        cause = re.search(r"error: ([\w ,':{}\[\]]+)", str(error))
+        raise source.error(None, f"this is not valid JSON: {cause[1] if cause else 'bad text'}") from None
+    except ArithmeticError:
+        raise source.error(None, _TOO_MUCH) from None
+    yield from found
+
+
+def _guarded(blocks: Iterable[bytes]) -> Iterator[bytes]:
+    """Keep from ijson what it cannot take: it crashes on a number of thousands of digits, and its
+    memory grows with the square of the depth."""
+    tail, escape, quotes, depth = b"", b"", 0, 0
+    for block in filter(None, blocks):
+        tail = tail[-1000:] + block.translate(_DIGITS_AS_ZEROS)
+        plain = escape + block
+        if b"\\" in plain:
+            plain = plain.replace(b"\\\\", b"").replace(b'\\"', b"")
+        escape = b"\\" * plain.endswith(b"\\")
+        marks = np.frombuffer(
+            b" " + plain.translate(None, _NOT_STRUCTURE).replace(b'""', b""), dtype=np.uint8
+        )
+        quoted = (quotes + np.cumsum(marks == ord('"'))) % 2
+        depths = depth + np.cumsum(_STEPS[marks] * (1 - quoted))
+        if b"0" * 1000 in tail or depths.max() > _DEEPEST:
+            raise OverflowError
+        quotes, depth = quoted[-1], depths[-1]
+        yield block
+
+
+def xml_root(data: bytes) -> str | None:
+    """The name of the outermost element, if the text starts like XML.
+
+    >>> xml_root(b'<?xml version="1.0"?><cdf:Report xmlns:cdf="x">'), xml_root(b"a > b")
+    ('Report', None)
+    """
+    root = _XML_ROOT.match(data[: 2**14])
+    return root[1].decode() if root else None
+
+
+def xml_children(source: Source) -> Iterator[tuple[str, Any]]:
+    """Each child of the outermost element, with its name, in the shape that JSON would give it.
+
+    An element with children is a dict from each child's name to a list. Attributes join it, and
+    namespaces are dropped. Entities can be declared only in a DOCTYPE, which is refused.
+    """
+    if b"<!DOCTYPE" in source.data:
+        raise source.error(None, "the XML has a DOCTYPE, which could declare entities; remove it")
+    parser = ElementTree.XMLParser(encoding="utf-8")  # the source is decoded, whatever it declares
+    stream = io.BytesIO(source.data)
+    above = source.data.count(b"\n", 0, stream.seek(source.data.find(b"<")))
+    parents: list[ElementTree.Element] = []
+    try:
+        for event, element in ElementTree.iterparse(stream, ("start", "end"), parser):
+            if event == "start":
+                parents.append(element)
+                if len(parents) > _DEEPEST:
+                    raise source.error(None, "the XML nests too deeply")
+                continue
+            parents.pop()
+            if len(parents) == 1:
+                yield _local(element.tag), _plain(element)
+                parents[0].remove(element)
+    except ElementTree.ParseError as error:
+        cause = f"this is not valid XML: {ErrorString(error.code)}"
+        raise source.error(above + error.position[0], cause) from None
+
+
+def _local(name: str) -> str:
+    return name.rpartition("}")[2]
+
+
+def _plain(element: ElementTree.Element) -> Any:
+    if not len(element) and (text := (element.text or "").strip()):
+        return text
+    fields: dict[str, list[Any]] = {_local(name): [value] for name, value in element.attrib.items()}
+    for child in element:
+        fields.setdefault(_local(child.tag), []).append(_plain(child))
+    return fields
