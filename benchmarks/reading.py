@@ -1,9 +1,12 @@
-"""Reading ballots: linear time and bounded memory, on files of a million distinct rows."""
+"""Reading ballots: linear time and bounded memory, on a million distinct rows and on a zipped export."""
 
 from __future__ import annotations
 
+import json
 import tempfile
+import zipfile
 from collections.abc import Callable, Iterator
+from functools import partial
 from pathlib import Path
 
 import numpy as np
@@ -46,6 +49,43 @@ def _usage(lines: Callable[[int], Iterator[str]], voters: int) -> Usage:
         return command("convert", path)
 
 
+def _session(voter: int, order: list[int]) -> str:
+    """A scanned ballot that ranks six candidates, with the fields that a real export has."""
+    marks = [
+        {"CandidateId": c, "ManifestationId": 100 + c, "PartyId": 0, "Rank": rank, "MarkDensity": 100}
+        | {"IsAmbiguous": False, "IsVote": rank == 1, "OutstackConditionIds": []}
+        for rank, c in enumerate(order[:6], 1)
+    ]
+    contest = {"Id": 1, "Undervotes": 0, "Overvotes": 0, "OutstackConditionIds": [], "Marks": marks}
+    card = {"Id": voter, "PaperIndex": 0, "Contests": [contest], "OutstackConditionIds": []}
+    original = {"PrecinctPortionId": voter % 97, "BallotTypeId": 1, "IsCurrent": True, "Cards": [card]}
+    return json.dumps({"TabulatorId": 9, "BatchId": voter // 100, "RecordId": voter, "Original": original})
+
+
+def _export_usage(voters: int) -> Usage:
+    """``convert`` on a zipped Dominion export with all its ballots in one file, as a whole process."""
+    contests = [{"Description": "Mayor", "Id": 1, "NumOfRanks": 6}]
+    candidates = [{"Description": name, "Id": c, "ContestId": 1} for c, name in enumerate(CANDIDATES)]
+    with tempfile.TemporaryDirectory() as folder:
+        path = Path(folder, "export.zip")
+        with zipfile.ZipFile(path, "w", zipfile.ZIP_DEFLATED, compresslevel=1) as archive:
+            archive.writestr("ContestManifest.json", json.dumps({"List": contests}))
+            archive.writestr("CandidateManifest.json", json.dumps({"List": candidates}))
+            with archive.open("CvrExport.json", "w") as file:
+                file.write(b'{"Sessions": [')
+                for voter, order in enumerate(_orders(voters)):
+                    file.write(b"," * bool(voter) + _session(voter, order).encode())
+                file.write(b"]}")
+        return command("convert", path)
+
+
+def _scaling(name: str, usage: Callable[[int], Usage], size: int, unit: str) -> Iterator[Figure]:
+    small, large = usage(size // 10), usage(size)
+    ratio, detail = large.seconds / small.seconds, f"{large.seconds:.1f} s and {small.seconds:.1f} s"
+    yield Figure(f"convert, {name}: {size:,} {unit} over {size // 10:,}", ratio, "×", 12, detail=detail)
+    yield Figure(f"convert, {name}: {size:,} {unit}", large.megabytes, "MB", 1000)
+
+
 def figures() -> Iterator[Figure]:
     layouts = {
         "CSV with a column per rank": _ranks,
@@ -53,7 +93,5 @@ def figures() -> Iterator[Figure]:
         "PrefLib": _preflib,
     }
     for name, lines in layouts.items():
-        small, large = _usage(lines, 100_000), _usage(lines, 1_000_000)
-        ratio, detail = large.seconds / small.seconds, f"{large.seconds:.1f} s and {small.seconds:.1f} s"
-        yield Figure(f"convert, {name}: 1,000,000 rows over 100,000", ratio, "×", 12, detail=detail)
-        yield Figure(f"convert, {name}: 1,000,000 rows", large.megabytes, "MB", 1000)
+        yield from _scaling(name, partial(_usage, lines), 1_000_000, "rows")
+    yield from _scaling("zipped Dominion JSON", _export_usage, 300_000, "ballots")

@@ -19,7 +19,7 @@ class Format(NamedTuple):
     reader: str
     suffixes: tuple[str, ...] = ()
     bundled: bool = False
-    """Whether one election may be several files. Then the source may have ``members`` in place of text."""
+    """Whether it may come as a folder, a zip or a workbook. The source then has ``members`` and no text."""
 
     def recognises(self, source: Source) -> bool:
         return bool(import_module(self.module, __package__).recognises(source))
@@ -38,8 +38,8 @@ FORMATS = {
     "preflib": Format(".preflib", "read_preflib", (".soc", ".soi", ".toc", ".toi")),
     "blt": Format(".blt", "read_blt", (".blt",)),
     "scot": Format(".scottish_csv", "read_scot"),
-    "dominion-csv": Format(".records.dominion_csv", "read_dominion_csv"),
-    "clear-ballot": Format(".records.clear_ballot", "read_clear_ballot"),
+    "dominion-csv": Format(".records.dominion_csv", "read_dominion_csv", bundled=True),
+    "clear-ballot": Format(".records.clear_ballot", "read_clear_ballot", bundled=True),
     "choiceplus": Format(".records.choiceplus", "read_choiceplus", (".prm",), bundled=True),
     "cvotes": Format(".software.cvotes", "read_cvotes", (".cvotes",)),
     "debian": Format(".software.debian", "read_debian"),

@@ -50,16 +50,16 @@ def _unwrap(source: Source, options: Options) -> str | None:
             bundle = _bundle_format(source)
             if bundle and options.format in (None, bundle):
                 return bundle
-            if bundle == "xlsx" and options.format:
-                raise source.error(None, f"this is an xlsx workbook, not {options.format}")
+            if source.data and any(member.path.parts[0] == "xl" for member in source.members):
+                if options.format not in (None, "xlsx"):
+                    raise source.error(None, f"this is an xlsx workbook, not {options.format}")
+                return "xlsx"
             _enter_only_file(source)
     raise source.error(None, f"the archives nest more than {_MOST_WRAPPERS} deep")
 
 
 def _bundle_format(source: Source) -> str | None:
     """The format whose files are the members of an archive or a folder, if there is one."""
-    if source.data and any(member.path.parts[0] == "xl" for member in source.members):
-        return "xlsx"
     return next((name for name, each in FORMATS.items() if each.bundled and each.recognises(source)), None)
 
 

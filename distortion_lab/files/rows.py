@@ -1,4 +1,4 @@
-"""The rows of a format that is CSV underneath, whichever delimiter a spreadsheet has saved it with."""
+"""The rows of a format that is CSV underneath, however a spreadsheet has saved it."""
 
 import re
 from collections.abc import Iterator
@@ -8,9 +8,24 @@ from distortion_lab.files.options import Options
 from distortion_lab.files.source import Source
 from distortion_lab.files.tables.delimited import delimited_table
 from distortion_lab.files.tables.table import Row
+from distortion_lab.files.tables.workbook import workbook_table
+
+_CELL_TEXTS = ("xl/sharedStrings.xml", "xl/worksheets/sheet1.xml")
+
+
+def workbook_mentions(source: Source, sign: re.Pattern[str]) -> bool:
+    """Whether the source is a workbook whose first cells hold this text."""
+    starts = (next(member.utf8_blocks(), b"") for member in source.members if str(member.path) in _CELL_TEXTS)
+    return any(sign.search(start.decode()) for start in starts)
 
 
 def rows_of(source: Source, options: Options, sign: re.Pattern[str]) -> Iterator[Row]:
     """The rows that are not blank. ``sign`` finds a line near the top, and its group is the delimiter."""
-    seen = next((found[1] for found in map(sign.search, source.head) if found), ",")
+    if source.members:
+        rows = list(workbook_table(source, options).rows())
+        width = max(len(cells) for _, cells in rows)
+        return ((line, [*cells, *[""] * (width - len(cells))]) for line, cells in rows)
+    seen = next(
+        (found[1] or "\t" for found in map(sign.search, source.head) if found), ","
+    )  # tabs get trimmed
     return delimited_table(source, replace(options, delimiter=options.delimiter or seen)).rows()

@@ -2,6 +2,7 @@ import pytest
 
 from distortion_lab.base.errors import BallotFileError
 from distortion_lab.election.io import read_election
+from tests.files.support import zipped
 
 
 class Reader:
@@ -12,6 +13,8 @@ class Reader:
 
     def __call__(self, content, name="votes.csv", **options):
         path = self.folder / name
+        if isinstance(content, dict):  # files by name: one alone, or several in a zip
+            content = zipped(content) if len(content) > 1 else next(iter(content.values()))
         path.write_bytes(content.encode() if isinstance(content, str) else content)
         self.notices.clear()
         return read_election(path, on_notice=self.notices.append, **options)
@@ -19,7 +22,7 @@ class Reader:
     def refusal(self, content, name="votes.csv", **options):
         with pytest.raises(BallotFileError) as caught:
             self(content, name, **options)
-        assert caught.value.path.endswith(name)
+        assert name in caught.value.path
         assert "\n" not in str(caught.value)
         return caught.value
 

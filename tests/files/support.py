@@ -1,6 +1,7 @@
 """Elections in a short form that does not depend on the order of candidates or ballots."""
 
 import io
+import zipfile
 
 from openpyxl import Workbook
 
@@ -25,4 +26,12 @@ def workbook(**sheets):
             sheet.append(row)
     saved = io.BytesIO()
     book.save(saved)
+    return saved.getvalue()
+
+
+def zipped(files):
+    saved = io.BytesIO()
+    with zipfile.ZipFile(saved, "w") as archive:
+        for name, content in files.items():
+            archive.writestr(zipfile.ZipInfo(name), content, zipfile.ZIP_DEFLATED)
     return saved.getvalue()

@@ -1,6 +1,7 @@
 """PrefLib, BLT, scot-elex, plain text and JSON."""
 
 import json
+import pickle
 
 import pytest
 
@@ -217,3 +218,20 @@ def test_a_complete_file_that_stops_inside_its_last_ballot_is_refused(read):
 
 def test_a_format_can_be_forced(read):
     assert brief(read("a, b, c\na, b, c\n", format="text")) == "2:a>b>c"
+
+
+@pytest.mark.parametrize(
+    "text",
+    [
+        "# TITLE: Ward 1, East / # ALTERNATIVE NAME 1: a / # ALTERNATIVE NAME 2: b / 1: 1,2",
+        '2 1 / 1 1 2 0 / 0 / "a" / "b" / "Ward 1, East"',
+        '2 1 / 1 1 2 0 / 0 / "a" "b" "Ward 1, East"',
+        '2,1, / 1,1,2, / "Candidate 1","a","X", / "Candidate 2","b","Y", / "Ward 1, East",',
+        '{title: "Ward 1, East"} / 1: a > b',
+    ],
+)
+def test_a_title_is_kept_but_is_no_part_of_the_election(read, text):
+    titled, bare = read(lines(text)), read("1: a > b")
+    assert (titled.title, bare.title) == ("Ward 1, East", None)
+    assert (titled, hash(titled), titled.to_json()) == (bare, hash(bare), bare.to_json())
+    assert pickle.loads(pickle.dumps(titled)).title == titled.title

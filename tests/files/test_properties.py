@@ -1,6 +1,7 @@
 """Seeded properties: what is written reads back, and no damage to a file gets past our own errors."""
 
 import csv
+import gzip
 import io
 import random
 
@@ -11,7 +12,8 @@ from distortion_lab.election import Election
 from distortion_lab.election.io import election_text, read_election
 from distortion_lab.files.options import WRITTEN_FORMATS
 from tests.files import test_formats, test_tables
-from tests.files.support import brief, lines, workbook
+from tests.files.samples import SAMPLES
+from tests.files.support import brief, lines, workbook, zipped
 from tests.files.test_workbook import RANKS
 from tests.support import random_election
 
@@ -125,6 +127,26 @@ def test_a_damaged_file_gives_an_election_or_our_own_error(seeds):
         rng = random.Random(seed)
         try:
             outcomes.add(type(quietly(mutated(rng.choice(samples), rng), **rng.choice(options))))
+        except InputError as error:
+            assert "\n" not in str(error)
+            outcomes.add(InputError)
+    assert outcomes == {Election, InputError}
+
+
+@pytest.mark.parametrize("seeds", [range(150), pytest.param(range(150, 5000), marks=pytest.mark.long)])
+@pytest.mark.parametrize("format", SAMPLES)
+def test_a_damaged_record_gives_an_election_or_our_own_error(format, seeds):
+    outcomes = set()
+    for seed in seeds:
+        rng = random.Random(seed)
+        files = {name: text.encode() for name, text in SAMPLES[format].items()}
+        victim = rng.choice(list(files))
+        files[victim] = mutated(files[victim], rng) if seed % 10 else files[victim]
+        data = zipped(files) if len(files) > 1 or seed % 20 == 10 else files[victim]
+        data = gzip.compress(data, mtime=0) if seed % 7 == 1 else data
+        data = mutated(data, rng) if seed % 10 == 0 < seed else data
+        try:
+            outcomes.add(type(quietly(data, format=rng.choice([None, format.split()[0]]))))
         except InputError as error:
             assert "\n" not in str(error)
             outcomes.add(InputError)

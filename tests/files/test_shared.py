@@ -11,13 +11,17 @@ from tests.support import SHARED, needs_shared
 
 pytestmark = needs_shared
 
-EXPECTED = SHARED / "forms" / "expected.json"
-FORMS = json.loads(EXPECTED.read_text(encoding="utf-8")) if EXPECTED.exists() else {}
+FORMS = {
+    f"{listed.parent.name}/{name}": expected
+    for listed in sorted(SHARED.glob("forms*/expected.json"))
+    for name, expected in json.loads(listed.read_text(encoding="utf-8")).items()
+}
 DATA = sorted(path for path in SHARED.glob("data/*") if path.suffix not in (".md", ".json"))
 
 
-def read(path):
-    return read_election(path, on_notice=lambda notice: None)
+def read(path, *flags):
+    options = {flag.removeprefix("--"): value for flag, value in zip(flags[::2], flags[1::2], strict=True)}
+    return read_election(path, **options, on_notice=lambda notice: None)
 
 
 def tally(ballots):
@@ -28,10 +32,10 @@ def tally(ballots):
 def test_form(name):
     expected = FORMS[name]
     if "ballots" in expected:
-        assert tally(read(SHARED / "forms" / name).ballots) == tally(expected["ballots"])
+        assert tally(read(SHARED / name, *expected.get("args", ())).ballots) == tally(expected["ballots"])
     else:
         with pytest.raises(BallotFileError) as refusal:
-            read(SHARED / "forms" / name)
+            read(SHARED / name)
         assert name in str(refusal.value)
         assert expected["line"] in (None, refusal.value.line)
 

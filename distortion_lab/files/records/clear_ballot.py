@@ -8,7 +8,7 @@ from distortion_lab.files.counts import shown
 from distortion_lab.files.options import Options
 from distortion_lab.files.records.fields import read_rank
 from distortion_lab.files.records.mark_columns import MarkColumn, read_marks
-from distortion_lab.files.rows import rows_of
+from distortion_lab.files.rows import rows_of, workbook_mentions
 from distortion_lab.files.source import Source
 
 _CHOICE = re.compile(r"Choice_\d+_\d+:", re.IGNORECASE)
@@ -18,7 +18,7 @@ _UNRANKED = re.compile(r".*\D:(Vote For|Number of Winners)", re.IGNORECASE | re.
 
 
 def recognises(source: Source) -> bool:
-    return any(map(_SIGN.search, source.head[:10]))
+    return workbook_mentions(source, _CHOICE) if source.members else any(map(_SIGN.search, source.head[:10]))
 
 
 def read_clear_ballot(source: Source, options: Options) -> BallotBox:

@@ -9,16 +9,18 @@ from distortion_lab.files.counts import shown
 from distortion_lab.files.options import Options
 from distortion_lab.files.records.fields import read_rank
 from distortion_lab.files.records.mark_columns import MarkColumn, read_marks
-from distortion_lab.files.rows import rows_of
+from distortion_lab.files.rows import rows_of, workbook_mentions
 from distortion_lab.files.source import Source
 
-_IDS = re.compile(r'^[="\s]*CvrNumber"? *([,;\t|])', re.IGNORECASE)
+_IDS = re.compile(r'^[="\s]*CvrNumber"? *(?:([,;\t|])|$)', re.IGNORECASE)
 _CONTEST = re.compile(r"\((?:Vote For|Number of (?:positions|ranks)) ?=", re.IGNORECASE)
 _RANKED = re.compile(r"(.*)\([^()]*Number of ranks ?= ?\d+[^()]*\)", re.IGNORECASE | re.DOTALL)
 _CANDIDATE = re.compile(r"(.+)\((\d+)\)", re.DOTALL)
 
 
 def recognises(source: Source) -> bool:
+    if source.members:
+        return workbook_mentions(source, re.compile(">CvrNumber<")) and workbook_mentions(source, _CONTEST)
     top = source.head[:10]
     return any(map(_IDS.match, top)) and any(map(_CONTEST.search, top))
 
@@ -28,9 +30,9 @@ def read_dominion_csv(source: Source, options: Options) -> BallotBox:
         header: deque[list[str]] = deque(maxlen=3)
         for row in rows:
             header.append([cell.strip() for cell in row])
-            if _IDS.match(f"{row[0]},"):
+            if _IDS.match(row[0]):
                 break
-        if len(header) < 3 or not _IDS.match(f"{header[-1][0]},"):
+        if len(header) < 3 or not _IDS.match(header[-1][0]):
             raise InputError("expected a row of contests and one of candidates, above the row of CvrNumber")
         contests, candidates, _ = header
         columns = []

@@ -8,29 +8,29 @@ from distortion_lab.files.ballot_box import BallotBox, listing
 from distortion_lab.files.contests import pick_contest
 from distortion_lab.files.counts import shown
 from distortion_lab.files.options import Options
-from distortion_lab.files.records.fields import read_rank, shaped_like, text, told_apart
+from distortion_lab.files.records.fields import REDACTED, read_rank, shaped_like, text, told_apart
 from distortion_lab.files.source import Member, Source
 from distortion_lab.files.streaming import json_document, json_items
 
 _KIND = "a Dominion export"
 _PART = re.compile(r"CvrExport.*\.json", re.IGNORECASE)
+_OWN_FILE = re.compile(rf"{_PART.pattern}|ContestManifest\.json", re.IGNORECASE)
 _NUMBERED_PART = re.compile(r"CvrExport_\d+\.json", re.IGNORECASE)
-_SESSIONS = re.compile(rb'"Sessions"\s*:\s*\[')
+_SIGN = re.compile(rb'"Sessions"\s*:\s*\[|"Version"\s*:\s*"[\d.]*"\s*,\s*"List"\s*:')
 _INVALID_CONTEST = 7
 _INVALID = "left out {} on which the contest is marked invalid"
-_REDACTED = "left out {} whose marks are redacted"
 _AMBIGUOUS = "ignored ambiguous marks on {}"
 
 
 def recognises(source: Source) -> bool:
     if source.members:
-        return any(_PART.fullmatch(member.path.name) for member in source.members)
-    return source.is_markup and bool(_SESSIONS.search(source.data, 0, 2000))
+        return any(_OWN_FILE.fullmatch(member.path.name) for member in source.members)
+    return source.is_markup and bool(_SIGN.search(source.data, 0, 2000))
 
 
 def read_dominion_json(source: Source, options: Options) -> BallotBox:
     if not source.members:
-        cause = "a Dominion export keeps its names in manifests beside the ballots"
+        cause = "a Dominion export keeps its names and its ballots in separate files"
         raise source.error(None, f"{cause}; give the whole folder or zip")
     box = BallotBox(source)
     manifest = _manifest(source, "ContestManifest.json", options)
@@ -70,6 +70,8 @@ def _manifest(source: Source, name: str, options: Options) -> Source:
 def _parts(source: Source) -> list[Member]:
     """The files of ballots. Any that could be a copy of another is refused, lest it count twice."""
     parts = [member for member in source.members if _PART.fullmatch(member.path.name)]
+    if not parts:
+        raise source.error(None, "the Dominion export has its manifests, but no CvrExport.json")
     numbered = {member.path.name.lower() for member in parts if _NUMBERED_PART.fullmatch(member.path.name)}
     if len(parts) > max(len(numbered), 1):
         odd_first = sorted(parts, key=lambda member: member.path.name.lower() in numbered)
@@ -90,7 +92,7 @@ def _add(box: BallotBox, session: Any, contest: str, numbers: dict[str, int]) ->
             if _INVALID_CONTEST in entry.get("OutstackConditionIds", ()):
                 box.repairs[_INVALID] += 1
             elif isinstance(entry["Marks"], str) and "redacted" in entry["Marks"].lower():
-                box.repairs[_REDACTED] += 1
+                box.repairs[REDACTED] += 1
             else:
                 marks = [mark for mark in entry["Marks"] if not mark.get("IsAmbiguous")]
                 box.repairs[_AMBIGUOUS] += len(marks) < len(entry["Marks"])

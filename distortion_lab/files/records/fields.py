@@ -10,6 +10,7 @@ from distortion_lab.files.counts import shown
 from distortion_lab.files.source import Source
 
 WRITE_IN = "Write-in"
+REDACTED = "left out {} whose marks are redacted"
 
 
 def many(record: Any, key: str) -> list[Any]:

@@ -10,11 +10,11 @@ from distortion_lab.files.ballot_box import BallotBox
 from distortion_lab.files.contests import pick_contest
 from distortion_lab.files.counts import shown
 from distortion_lab.files.options import Options
+from distortion_lab.files.records.fields import REDACTED
 from distortion_lab.files.source import Source
 
 _MARK = re.compile(r'(?:=")?([01])(?:\.0)?(?: ?\(\d+%\))?"?')  # some exports add how full the oval is
 _HIDDEN = re.compile(r"\*+|.*redacted.*", re.IGNORECASE)
-_REDACTED = "left out {} whose marks are redacted"
 
 
 class MarkColumn(NamedTuple):
@@ -43,7 +43,7 @@ def read_marks(
             if not any(cells):  # the contest is not on this ballot
                 continue
             if any(map(_HIDDEN.fullmatch, cells)):
-                box.repairs[_REDACTED] += 1
+                box.repairs[REDACTED] += 1
                 continue
             cells = list(map(_digit, cells))
         box.add_marks(1, [mark for mark, cell in zip(marks, cells, strict=True) if cell == "1"])
