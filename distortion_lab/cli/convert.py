@@ -8,7 +8,7 @@ import sys
 
 from distortion_lab.base.errors import InputError
 from distortion_lab.base.text import printable
-from distortion_lab.cli.options import Commands, add_command
+from distortion_lab.cli.options import Commands, add_command, add_output
 from distortion_lab.cli.reading import add_election, load_election
 from distortion_lab.files.options import WRITTEN_FORMATS
 
@@ -31,15 +31,15 @@ def register(commands: Commands) -> None:
     formats.add_argument(
         "--json", dest="to", action="store_const", const="json", help="the same as --to json"
     )
-    parser.add_argument("-o", "--out", metavar="OUT", help="write this file, not standard output")
+    add_output(parser, "OUT", "write this file, not standard output")
 
 
 def run(args: argparse.Namespace) -> int:
     from distortion_lab.election.io import election_text, write_election
 
     election = load_election(args)
-    if args.out not in (None, "-"):
-        write_election(election, args.out, format=args.to)
+    if args.output not in (None, "-"):
+        write_election(election, args.output, format=args.to)
         return 0
     text = election_text(election, args.to or "json")
     for name in election.candidates if args.to not in (None, "json") else ():

@@ -58,7 +58,11 @@ _OPTIONS: dict[str, dict[str, Any]] = {
 
 def add_election(parser: argparse.ArgumentParser) -> None:
     """Add FILE (``args.file``) and the reading options."""
-    parser.add_argument("file", metavar="FILE", help="a ballot file, - for standard input, or example:town")
+    parser.add_argument(
+        "file",
+        metavar="FILE",
+        help="a ballot file, the zip or folder of an export, - for standard input, or example:town",
+    )
     add_reading_options(parser)
 
 

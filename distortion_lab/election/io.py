@@ -3,18 +3,17 @@
 from __future__ import annotations
 
 import os
-import warnings
 from collections.abc import Callable, Iterable
 from pathlib import PurePath
 from typing import Any, Protocol, TypeAlias
 
 from distortion_lab.base.atomic import write_file
-from distortion_lab.base.errors import BallotFileError, InputError
+from distortion_lab.base.errors import BallotFileError, InputError, option, warn
 from distortion_lab.base.text import printable
 from distortion_lab.election.adapters import read_object
 from distortion_lab.election.model import Election
 from distortion_lab.files.ballot_box import Ballots
-from distortion_lab.files.counts import shown
+from distortion_lab.files.contests import check_contest
 from distortion_lab.files.options import WRITTEN_FORMATS, Options, several
 from distortion_lab.files.read import read_source
 from distortion_lab.files.source import Source, open_source, stream_source
@@ -40,7 +39,7 @@ ElectionLike: TypeAlias = Election | str | os.PathLike[str] | Iterable[object] |
 
 
 class ReadingNotice(UserWarning):
-    """How a table was read, or a repair that was made to the ballots."""
+    """How a file was read, or a repair that was made to the ballots."""
 
 
 def read_election(
@@ -63,16 +62,50 @@ def read_election(
 ) -> Election:
     """Read an election from a file or from a Python object.
 
-    ``source`` is a path, ``-`` for standard input, ``example:NAME``, an open file, a dict in our JSON shape,
-    a list of rankings, a numpy array, a DataFrame, or a profile of preflibtools, pref_voting or VoteKit.
+    What is not given is detected. What could be read in two ways is refused, with the keyword that settles
+    it. Sheets, lines and columns count from 1.
 
-    What is not given is detected, and what is ambiguous raises an InputError that names the option to give.
-    Each option is the command line's flag of that name, except that ``format`` is ``--from``. Sheets, lines
-    and columns count from 1.
+    Parameters
+    ----------
+    source
+        The path of a file, or of a zip or folder that holds one export; ``-`` for standard input;
+        ``example:NAME``; an open file; a dict in our JSON shape; a list of rankings; a numpy array;
+        a DataFrame; or a profile of preflibtools, pref_voting or VoteKit.
+    format
+        The file's format, such as ``blt`` or ``dominion-json``. On the command line it is ``--from``.
+    layout
+        How a table holds its ballots: ``ranks``, ``grid``, ``cell`` or ``long``.
+    encoding, delimiter
+        The text encoding, and the character between a table's cells.
+    sheet, header_row
+        A workbook's sheet, by name or number, and the line of a table's header, or 0 for none.
+    columns, count_column
+        The columns that hold the ranking, and the one that counts each row's voters, or ``none``.
+    blank
+        More text that marks a skipped rank, such as ``NA``.
+    exclude
+        Candidates to remove from every ballot.
+    contest
+        The contest to read, of a file that holds several: its name, or whole words of it.
+    best
+        Whether the ``lowest`` or the ``highest`` number of a grid marks the favourite.
+    scale_weights
+        Accept fractional weights, and multiply them by the least number that makes them all whole.
+    on_notice
+        Called with each notice, which says how the file was read or counts a repair. Without it, a notice
+        is a ``ReadingNotice`` warning.
 
-    A notice says how a table was read, or counts a repair. Each goes to ``on_notice``, or else becomes a
-    ``ReadingNotice`` warning.
+    Returns
+    -------
+    Election
 
+    Raises
+    ------
+    InputError
+        If the ballots cannot be read for certain. A ``BallotFileError`` names the file and the line.
+
+    Examples
+    --------
     >>> read_election("example:town", exclude="Garage", on_notice=print)
     example:town: left out 1 excluded candidate: 'Garage'
     <Election: 100 voters, 4 candidates, 4 distinct ballots>
@@ -98,6 +131,22 @@ def read_election(
 def as_election(source: ElectionLike) -> Election:
     """``source`` itself if it is an Election, and otherwise what ``read_election`` makes of it.
 
+    Parameters
+    ----------
+    source
+        An Election, or anything that ``read_election`` takes.
+
+    Returns
+    -------
+    Election
+
+    Raises
+    ------
+    InputError
+        If the ballots cannot be read without options.
+
+    Examples
+    --------
     >>> as_election([["a", "b", "c"], ["b", {"a", "c"}]])
     <Election: 2 voters, 3 candidates, 2 distinct ballots>
     """
@@ -114,20 +163,19 @@ def _read(source: Any, options: Options, on_notice: Callable[[str], object] | No
     try:
         box = read_source(origin, options) if is_path or is_stream else read_object(origin, source, options)
         origin.data, origin.members = b"", []
+        check_contest(origin, options.contest)
         ballots = box.close(options.exclude)
     except BallotFileError:
         raise
     except InputError as error:
         raise origin.error(None, str(error)) from None
     del box  # a million ballots are held twice no longer than they must be
-    if options.contest is not None and origin.contest is None:
-        origin.notices.append(f"it names no contests, so {shown(options.contest)} was not looked for")
     for notice in origin.notices:
         line = printable(f"{origin.name}: {notice}")
         if on_notice:
             on_notice(line)
         else:
-            warnings.warn(line, ReadingNotice, stacklevel=3)
+            warn(line, ReadingNotice)
     title = " ".join((origin.title or origin.contest or "").split()) or None
     return Election.from_ranks(ballots.names, ballots.ranks, ballots.counts, title)
 
@@ -140,15 +188,39 @@ def election_text(election: Election, format: str, file_name: str = "") -> str:
 def write_election(
     election: ElectionLike, path: str | os.PathLike[str], *, format: str | None = None
 ) -> None:
-    """Write a file that reads back as the same election, or refuse if the format cannot hold its names.
+    """Write a file that reads back as the same election.
 
-    ``format`` is ``json``, ``preflib``, ``blt`` or ``csv``. By default the path's suffix tells.
+    Parameters
+    ----------
+    election
+        An Election, or anything that ``read_election`` takes.
+    path
+        The file to write. It is replaced whole or not at all.
+    format
+        ``json``, ``preflib``, ``blt`` or ``csv``. By default the path's suffix tells.
+
+    Returns
+    -------
+    None
+
+    Raises
+    ------
+    InputError
+        If the format is unknown or cannot hold the candidates' names, or the file cannot be written.
+
+    Examples
+    --------
+    >>> import pathlib, tempfile
+    >>> with tempfile.TemporaryDirectory() as folder:
+    ...     write_election("example:town", path := pathlib.Path(folder, "town.blt"))
+    ...     read_election(path) == read_election("example:town")
+    True
     """
     file = PurePath(path)
     format = format or format_of(file.suffix)
     if format is None:
         raise InputError(
             f"{file}: its suffix names no format that can be written; "
-            f"give --to (format in Python): {', '.join(WRITTEN_FORMATS)}"
+            f"give {option('format', flag='--to')} with one of {', '.join(WRITTEN_FORMATS)}"
         )
     write_file(path, election_text(as_election(election), format, file.name))

@@ -31,7 +31,15 @@ def read_ties(ties: str) -> Ties:
 
 
 class Ballot(NamedTuple):
-    """A ranking, as tiers of names from best to worst, and the number of voters who cast it."""
+    """A ranking, as tiers of names from best to worst, and the number of voters who cast it.
+
+    Attributes
+    ----------
+    voters
+        How many voters cast this ballot.
+    ranking
+        The tiers. The names in one tier are tied, and the last tier holds the unranked.
+    """
 
     voters: int
     ranking: tuple[tuple[str, ...], ...]
@@ -95,7 +103,30 @@ class Election:
     ) -> Election:
         """Build from whole numbers with a row for each ballot and a column for each candidate.
 
-        A smaller number is better, equal numbers tie, and gaps close up. Each count is 1 unless given.
+        Parameters
+        ----------
+        candidates
+            The names, in the order of the columns.
+        ranks
+            A smaller number is better, equal numbers tie, and gaps close up.
+        counts
+            The voters who cast each row: 1 unless given.
+        title
+            What to call the election in reports.
+
+        Returns
+        -------
+        Election
+
+        Raises
+        ------
+        InputError
+            If a name is repeated, the shapes disagree, or there is no voter.
+
+        Examples
+        --------
+        >>> Election.from_ranks(["a", "b", "c"], [[5, 1, 5]]).ballots[0].ranking
+        (('b',), ('a', 'c'))
         """
         names = _checked_names(candidates)
         table = np.asarray(ranks)
@@ -157,7 +188,7 @@ class Election:
         """The election with a candidate struck from every ballot."""
         c = self.index(name)
         names = self.candidates[:c] + self.candidates[c + 1 :]
-        return Election.from_ranks(names, np.delete(self.ranks, c, axis=1), self.counts)
+        return Election.from_ranks(names, np.delete(self.ranks, c, axis=1), self.counts, self.title)
 
     def forces(self, i: int, ties: Ties) -> NDArray[np.bool_]:
         """A table whose entry ``[b, j]`` says whether ballot b forces d(v, i) ≤ d(v, j)."""

@@ -3,6 +3,7 @@
 import re
 from collections.abc import Sequence
 
+from distortion_lab.base.errors import option
 from distortion_lab.files.ballot_box import fold, listing
 from distortion_lab.files.counts import shown
 from distortion_lab.files.source import Source
@@ -23,11 +24,18 @@ def pick_contest(source: Source, names: Sequence[str], wanted: str | None) -> in
         raise source.error(None, f"there is no ranked contest {shown(wanted)}, only {listing(names, 40)}")
     if len(fitting) > 1:
         choices = listing((names[place] for place in fitting), 40)
-        raise source.error(None, f"choose among the contests {choices} with --contest")
+        raise source.error(None, f"choose among the contests {choices} with {option('contest')}")
     source.contest = names[fitting[0]]
-    if len(names) > 1 and fold(source.contest) != fold(wanted or ""):
+    if fold(source.contest) != fold(wanted or ""):
         source.notices.append(f"read the contest {shown(source.contest)}")
     return fitting[0]
+
+
+def check_contest(source: Source, wanted: str | None) -> None:
+    """After reading a file that names no contests, refuse to pass it off as one, unless its title agrees."""
+    if wanted is not None and source.contest is None and not _fitting([source.title or ""], wanted):
+        cause = f"it holds one election, which it does not call {shown(wanted)}"
+        raise source.error(None, f"{cause}; leave out {option('contest')}")
 
 
 def _fitting(names: Sequence[str], wanted: str) -> list[int]:

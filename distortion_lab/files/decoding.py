@@ -3,7 +3,7 @@
 import codecs
 import re
 
-from distortion_lab.base.errors import BallotFileError, InputError
+from distortion_lab.base.errors import BallotFileError, InputError, option
 
 _MARKS = (
     (codecs.BOM_UTF32_LE, "utf-32"),
@@ -63,14 +63,16 @@ def _legacy_text(name: str, data: bytes, error: UnicodeError, notices: list[str]
     word = before + re.split(rb"[\s,;\"]", data[start : start + 20])[0]
     notices.append(
         f"not UTF-8, so read as Windows-1252; if {word.decode('cp1252')!r} on line "
-        f"{line_at(data, start)} is misspelt, give --encoding"
+        f"{line_at(data, start)} is misspelt, give {option('encoding')}"
     )
     return data.decode("cp1252")
 
 
 def _undecodable(name: str, data: bytes, error: UnicodeError, encoding: str) -> BallotFileError:
     line = line_at(data, error.start) if isinstance(error, UnicodeDecodeError) else None
-    return BallotFileError(name, line, f"this is not {encoding} text; name its encoding with --encoding")
+    return BallotFileError(
+        name, line, f"this is not {encoding} text; name its encoding with {option('encoding')}"
+    )
 
 
 def line_at(data: bytes, place: int) -> int:

@@ -16,7 +16,7 @@ from distortion_lab.files.ballot_box import BallotBox, marks_of
 from distortion_lab.files.counts import read_voters, shown
 from distortion_lab.files.options import Options
 from distortion_lab.files.source import Source
-from distortion_lab.files.streaming import json_document, json_items, without_repeats
+from distortion_lab.files.streaming import UniqueKeys, json_document, json_items
 
 _HELD_BYTES = 2**24
 """A file up to this size is parsed whole, which gives its errors a line."""
@@ -29,7 +29,7 @@ def recognises(source: Source) -> bool:
 
 
 def read_json(source: Source, options: Options) -> BallotBox:
-    if source.data.count(b'"ranking":') > limits.BALLOTS:
+    if source.data.count(b'"ranking"') > limits.BALLOTS:
         raise InputError(f"there are more ballots than the limit of {limits.BALLOTS:,}")
     document = json_document(source) if len(source.data) <= _HELD_BYTES else _streamed(source)
     return read_document(source, document, options.scale_weights)
@@ -39,8 +39,10 @@ def _streamed(source: Source) -> dict[str, Any]:
     """A large file's candidates, and an iterator over its ballots."""
     for prefix in ("", "election."):
         if lists := list(json_items(source, source.blocks(), f"{prefix}candidates")):
-            ballots = json_items(source, source.blocks(), f"{prefix}ballots.item")
-            return without_repeats([*(("candidates", each) for each in lists), ("ballots", ballots)])
+            ballots = json_items(source, source.blocks(), f"{prefix}ballots.item", UniqueKeys)
+            if len(lists) > 1 or len(re.findall(rb'"ballots"\s*:\s*\[', source.data)) > 1:
+                raise InputError('the list "candidates" or "ballots" appears twice')
+            return {"candidates": lists[0], "ballots": ballots}
     return {}
 
 

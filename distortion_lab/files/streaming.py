@@ -31,7 +31,7 @@ _XML_ROOT = re.compile(
 def json_document(source: Source) -> Any:
     """The whole of a JSON file that is small enough to hold."""
     try:
-        return json.loads(source.data, parse_float=Decimal, object_pairs_hook=without_repeats)
+        return json.loads(source.data, parse_float=Decimal, object_pairs_hook=_without_repeats)
     except InputError as error:
         raise source.error(None, str(error)) from None
     except json.JSONDecodeError as error:
@@ -40,18 +40,25 @@ def json_document(source: Source) -> Any:
         raise source.error(None, _TOO_MUCH) from None
 
 
-def without_repeats(pairs: list[tuple[str, Any]]) -> dict[str, Any]:
+def _without_repeats(pairs: list[tuple[str, Any]]) -> dict[str, Any]:
     fields = dict(pairs)
     if len(fields) < len(pairs):
-        seen: set[str] = set()
-        for key, _ in pairs:
-            if key in seen:
-                raise InputError(f"the key {shown(key)} appears twice in one object")
-            seen.add(key)
+        strict = UniqueKeys()
+        for key, value in pairs:
+            strict[key] = value
     return fields
 
 
-def json_items(source: Source, blocks: Iterable[bytes], path: str) -> Iterator[Any]:
+class UniqueKeys(dict[str, Any]):
+    """A JSON object that refuses a repeated key, where a dict would keep the last."""
+
+    def __setitem__(self, key: str, value: Any) -> None:
+        if key in self:
+            raise InputError(f"the key {shown(key)} appears twice in one object")
+        super().__setitem__(key, value)
+
+
+def json_items(source: Source, blocks: Iterable[bytes], path: str, objects: type = dict) -> Iterator[Any]:
     """The values at ``path``, such as ``Sessions.item`` for each item of the list ``Sessions``.
 
     >>> list(json_items(Source("a.json"), [b'{"a": [1, {"b"', b": 2}]}"], "a.item"))
@@ -60,7 +67,7 @@ def json_items(source: Source, blocks: Iterable[bytes], path: str) -> Iterator[A
     import ijson
 
     found = ijson.sendable_list()
-    parser = ijson.items_coro(found, path)
+    parser = ijson.items_coro(found, path, map_type=objects)
     try:
         for block in _guarded(blocks):
             parser.send(block)

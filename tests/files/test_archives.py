@@ -146,6 +146,12 @@ def test_streamed_json_reads_like_json_that_is_held(read, monkeypatch, document)
     assert read(json.dumps(document)) == held
 
 
+@pytest.mark.parametrize("rest", ['{"count": 1, "count": 2, "ranking": ["a"]}', '], "ballots": ['])
+def test_streamed_json_refuses_a_repeated_key(read, monkeypatch, rest):
+    monkeypatch.setattr(election_json, "_HELD_BYTES", 0)
+    assert "twice" in read.refusal('{"candidates": ["a"], "ballots": [' + rest + "]}").cause
+
+
 @pytest.mark.parametrize("size", [1, 2, 3, 7])
 def test_brackets_in_text_are_no_depth_wherever_the_blocks_end(size):
     items = ['\\"[[', "[\\"] * 150

@@ -94,6 +94,11 @@ def test_a_contest_is_chosen_by_name_or_by_whole_words(read):
     assert read.said("read the contest 'Ward 10'")
 
 
+def test_a_file_without_contests_is_not_passed_off_as_one(read):
+    assert "does not call 'Clerk'" in read.refusal(SAMPLES["abif"], contest="Clerk").cause
+    assert brief(read(SAMPLES["abif"], contest="mayor")) == EXPECTED
+
+
 def test_contests_of_one_name_go_by_their_ids(read):
     export = dominion(measure_ranks=2)
     export["ContestManifest.json"] = export["ContestManifest.json"].replace("Measure", "Mayor")

@@ -61,7 +61,7 @@ def test_a_title_and_another_delimiter_change_nothing(read, name, title, delimit
 def test_another_code_page_must_be_named(read, name, encoding):
     data = f"1: a\n1: {name} > a\n".encode(encoding)
     error = read.refusal(data)
-    assert (error.line, "--encoding" in error.cause) == (2, True)
+    assert (error.line, "encoding=" in error.cause) == (2, True)
     assert read(data, encoding=encoding).candidates == ("a", name)
 
 
@@ -70,7 +70,7 @@ def test_another_code_page_must_be_named(read, name, encoding):
     [
         (b"", "empty"),
         (codecs.BOM_UTF8 + b" \n", "empty"),
-        ("1: Zoé\n".encode() + "1: Zoé\n".encode("cp1252"), "--encoding"),
+        ("1: Zoé\n".encode() + "1: Zoé\n".encode("cp1252"), "encoding="),
         (b"1: a\0 > b and some more text", "zero byte"),
         (b"\x1f\x8b\x08", "gzip"),
         (b"\xd0\xcf\x11\xe0", ".xls"),
