@@ -97,7 +97,9 @@ class Unpacker:
             kind = "gzip file" if zipped else "file"
             raise BallotFileError(name, None, f"the {kind} is damaged or cannot be read: {cause}") from None
         if self.unpacked > limits.FILE_BYTES:
-            raise self.source.error(None, f"it holds more than the limit of {limits.FILE_BYTES:,} bytes")
+            raise self.source.error(
+                None, f"unpacked, it holds more than the limit of {limits.FILE_BYTES:,} bytes"
+            )
 
 
 def content_digest(path: str) -> str:
