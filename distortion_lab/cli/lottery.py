@@ -68,6 +68,8 @@ def run(args: argparse.Namespace) -> int:
             result = best_lottery(election, **options)
     if args.output:
         certificate_of(result).save(args.output)
+        if args.output == "-":
+            return 0
         notice(f"wrote {args.output}, checked")
     if args.json:
         print_json(result.to_json())

@@ -2,75 +2,109 @@
 
 from __future__ import annotations
 
-import io
+import argparse
 import os
 import sys
 import threading
 import warnings
-from collections.abc import Sequence
+from collections.abc import Iterator, Sequence
 from contextvars import copy_context
 from importlib import import_module
+from importlib.util import find_spec
 
 from distortion_lab import __version__
-from distortion_lab.base.errors import ON_COMMAND_LINE, InputError
-from distortion_lab.checker import FalseProof
+from distortion_lab.base.atomic import protecting, refuse_input
+from distortion_lab.base.errors import ON_COMMAND_LINE, InputError, describe
+from distortion_lab.cli import streams
 from distortion_lab.cli.options import Parser
-from distortion_lab.cli.terminal import notice
+from distortion_lab.cli.terminal import COULD_LIMIT_TIME, notice
 
-# Each is a module of this package with ``register(commands)``. They import the solvers only when run.
-COMMANDS = (
-    "analyze", "certify", "verify", "core", "reproduce", "audit", "lottery", "convert", "export", "plot",
-    "report",
+# Each names a module of this package with ``register(commands)``. They import the solvers only when run.
+_PLANNED = (
+    "analyze", "compare", "certify", "verify", "explain", "worst-case", "audit", "reproduce", "core",
+    "lottery", "evaluate", "convert", "export", "plot", "report",
 )  # fmt: skip
+COMMANDS = tuple(name for name in _PLANNED if find_spec(f"distortion_lab.cli.{name.replace('-', '_')}"))
+
+_INPUT_ARGUMENTS = ("file", "files", "certificate", "certificates", "election", "order_file")
+_DOCUMENTS = ("csv", "markdown", "latex")
 
 
 def build_parser() -> Parser:
     parser = Parser(
         prog="distortion-lab",
-        description="Exact metric distortion of ranked elections, with certificates.",
+        description="Exact metric distortion of ranked elections and of voting rules, with certificates.",
         epilog="example:\n  distortion-lab analyze example:town\n\n"
-        "exit status: 0 success; 1 a false certificate or a violated bound; 2 bad usage or input",
+        "exit status: 0 success; 1 a false certificate or a violated bound; 2 any error",
     )
     parser.add_argument("--version", action="version", version=f"%(prog)s {__version__}")
     commands = parser.add_subparsers(title="commands", metavar="COMMAND", required=True)
     for name in COMMANDS:
-        import_module(f"distortion_lab.cli.{name}").register(commands)
+        import_module(f"distortion_lab.cli.{name.replace('-', '_')}").register(commands)
     return parser
 
 
-def _run(argv: Sequence[str] | None) -> int:
-    ON_COMMAND_LINE.set(True)
-    args = build_parser().parse_args(argv)
-    with warnings.catch_warnings():
-        warnings.showwarning = lambda message, *where, **more: notice(f"warning: {message}")
-        return int(args.run(args))
-
-
 def main(argv: Sequence[str] | None = None) -> int:
-    for stream in (sys.stdout, sys.stderr):
-        if isinstance(stream, io.TextIOWrapper):
-            stream.reconfigure(errors="backslashreplace")
+    """Statuses 0 and 1 are verdicts, so only a command that ran to its end gives them."""
+    streams.prepare()
     try:
-        status = copy_context().run(_run, argv)
-        sys.stdout.flush()
-    except InputError as error:
-        notice(f"error: {error}")
-        return 2
-    except FalseProof as error:
-        notice(f"error: a certificate failed its own check, which is a bug in distortion_lab: {error}")
-        return 1
+        try:
+            return copy_context().run(_run, argv)
+        finally:
+            sys.stdout.flush()
     except KeyboardInterrupt:
         notice("interrupted")
         if any(thread.name.startswith("highs") for thread in threading.enumerate()):
             os._exit(130)  # HiGHS can be slow to notice that it was cancelled, and Python would wait for it
         return 130
     except BrokenPipeError:  # the reader, such as head, has had enough
-        os.dup2(os.open(os.devnull, os.O_WRONLY), sys.stdout.fileno())
         return 141
-    except OSError as error:
-        notice(f"error: {error.filename}: {error.strerror}" if error.filename else f"error: {error}")
+    except Exception as error:
+        notice(f"error: {_cause(error)}")
         return 2
-    except MemoryError:
-        notice("error: out of memory")
-        return 2
-    return status
+
+
+def _run(argv: Sequence[str] | None) -> int:
+    ON_COMMAND_LINE.set(True)
+    args = build_parser().parse_args(argv)
+    COULD_LIMIT_TIME.set(getattr(args, "time_limit", 0) is None)
+    if getattr(args, "format", None) in _DOCUMENTS:
+        streams.expect_document()
+    with warnings.catch_warnings(), protecting(_inputs(args)):
+        warnings.showwarning = lambda message, *where, **more: notice(f"warning: {message}")
+        if getattr(args, "output", None) not in (None, "-"):
+            refuse_input(args.output)  # now, and not after the work
+        try:
+            return int(args.run(args))
+        except (Exception, KeyboardInterrupt):
+            raise
+        except BaseException as error:  # such as a library's sys.exit()
+            raise RuntimeError(f"the command was cut short by {describe(error)}") from error
+
+
+def _inputs(args: argparse.Namespace) -> Iterator[str]:
+    """The files and folders that the command reads. An audit passes over its own folder by itself."""
+
+    def given(name: str) -> list[str]:
+        value = getattr(args, name, None) or []
+        return [value] if isinstance(value, str) else value
+
+    for name in _INPUT_ARGUMENTS:
+        for path in given(name):
+            if name != "files" or not os.path.isdir(path):
+                yield "/dev/stdin" if path == "-" else path
+    for rules in given("rule"):
+        files = (rule.rpartition(":")[0] for rule in (rules, *rules.split(",")))
+        yield from (file for file in files if file.endswith(".py"))
+
+
+def _cause(error: Exception) -> str:
+    if isinstance(error, InputError):
+        return str(error)
+    if isinstance(error, OSError):
+        return f"{error.filename}: {error.strerror}" if error.filename else str(error)
+    if isinstance(error, MemoryError):
+        return "out of memory"
+    if sys.flags.dev_mode:
+        sys.excepthook(type(error), error, error.__traceback__)
+    return f"this is a bug in distortion_lab ({describe(error)}); PYTHONDEVMODE=1 shows where"

@@ -11,6 +11,8 @@ from distortion_lab.base.errors import InputError
 from distortion_lab.base.objectives import MEDIAN, OBJECTIVES
 from distortion_lab.solvers.methods import METHODS
 
+_LONGEST_RANGE = 1000
+
 
 class Parser(argparse.ArgumentParser):
     """A parser whose errors are one line, like every other error.
@@ -71,6 +73,25 @@ def add_shared(parser: argparse._ActionsContainer, *flags: str, **changes: Any) 
 def add_output(parser: Parser, metavar: str, help: str, required: bool = False) -> None:
     """Add the name of the one file that a command writes, as ``args.output``."""
     parser.add_argument("-o", "--output", "--out", metavar=metavar, required=required, help=help)
+
+
+def number_list(text: str) -> list[int]:
+    """The type of a LIST option.
+
+    >>> number_list("3,5-7")
+    [3, 5, 6, 7]
+    """
+    numbers: list[int] = []
+    for part in text.split(","):
+        match = re.fullmatch(r"\s*(\d{1,18})(?:-(\d{1,18}))?\s*", part)
+        span = range(int(match[1]), int(match[2] or match[1]) + 1) if match else range(0)
+        if not 0 < len(span) <= _LONGEST_RANGE:
+            raise argparse.ArgumentTypeError(
+                f"expected whole numbers such as 3,5,10, or a range of up to {_LONGEST_RANGE:,} such as 3-6, "
+                f"not {text!r}"
+            )
+        numbers += span
+    return numbers
 
 
 def named_numbers(flag: str, arguments: Sequence[str], names: Sequence[str]) -> dict[str, str]:

@@ -7,9 +7,13 @@ import sys
 import unicodedata
 from collections.abc import Iterator, Sequence
 from contextlib import contextmanager
+from contextvars import ContextVar
 
 from distortion_lab.base.clock import Progress
 from distortion_lab.base.text import printable
+from distortion_lab.cli.streams import discard
+
+COULD_LIMIT_TIME = ContextVar("COULD_LIMIT_TIME", default=False)
 
 
 def say(line: str = "") -> None:
@@ -17,7 +21,10 @@ def say(line: str = "") -> None:
 
 
 def notice(line: str) -> None:
-    print(printable(line), file=sys.stderr)
+    try:
+        print(printable(line), file=sys.stderr)
+    except OSError:  # nobody can be told, and the exit status must stay what it is
+        discard(2)
 
 
 def print_json(document: object) -> None:
@@ -43,13 +50,16 @@ def _width(text: str) -> int:
 
 @contextmanager
 def progress_bar(label: str, unit: str = "step") -> Iterator[Progress]:
-    """A bar with the time left. It shows only once a run proves long, and updates seldom in a log."""
+    """A bar with the time left. It shows only once a run proves long, and updates seldom in a log.
+
+    If the command has a ``--time-limit`` that was not given, the bar mentions it.
+    """
     from tqdm import tqdm
 
     delay, interval = (1, 0.2) if sys.stderr.isatty() else (5, 5)
-    with tqdm(
-        desc=label, unit=unit, file=sys.stderr, leave=False, delay=delay, mininterval=interval, miniters=0
-    ) as bar:
+    hint = "--time-limit ends it sooner" if COULD_LIMIT_TIME.get() else None
+    shown = {"desc": label, "unit": unit, "postfix": hint, "file": sys.stderr, "leave": False}
+    with tqdm(**shown, delay=delay, mininterval=interval, miniters=0) as bar:
 
         def advance(done: int, total: int) -> None:
             if bar.total is None:  # work done before the first report, as in a resumed run, sets no pace
