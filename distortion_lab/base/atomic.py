@@ -23,7 +23,7 @@ _NEVER_READ: Final = (".html", ".png", ".svg", ".pdf")
 @contextmanager
 def protecting(inputs: Iterable[str | os.PathLike[str]]) -> Iterator[None]:
     """Within the block, refuse to write over these files, or over the data in these folders."""
-    token = _INPUTS.set((*_INPUTS.get(), *map(os.fspath, inputs)))
+    token = _INPUTS.set((*_INPUTS.get(), *map(os.fsdecode, inputs)))
     try:
         yield
     finally:

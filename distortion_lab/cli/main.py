@@ -51,7 +51,7 @@ def main(argv: Sequence[str] | None = None) -> int:
         try:
             return copy_context().run(_run, argv)
         finally:
-            sys.stdout.flush()
+            streams.finish()
     except KeyboardInterrupt:
         notice("interrupted")
         if any(thread.name.startswith("highs") for thread in threading.enumerate()):

@@ -9,14 +9,16 @@ from typing import Any
 
 
 class _StandardOutput(io.FileIO):
-    """Its errors say which file failed."""
+    """Its errors say which file failed, and are kept in case the caller swallows them, as argparse does."""
+
+    failure: OSError | None = None
 
     def write(self, data: Any) -> int:
         try:
             return super().write(data)
         except OSError as error:
             discard(1)  # or Python tries again as it exits, and changes the exit status
-            error.filename = "standard output"
+            error.filename, self.failure = "standard output", error
             raise
 
 
@@ -42,6 +44,14 @@ def prepare() -> None:
     for each in (sys.stdout, sys.stderr):
         if isinstance(each, io.TextIOWrapper):
             each.reconfigure(errors="backslashreplace")
+
+
+def finish() -> None:
+    """Flush standard output, and raise an OSError unless all of it was written."""
+    sys.stdout.flush()
+    raw = getattr(getattr(sys.stdout, "buffer", None), "raw", None)
+    if isinstance(raw, _StandardOutput) and raw.failure:
+        raise raw.failure
 
 
 def expect_document() -> None:
