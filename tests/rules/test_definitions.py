@@ -1,0 +1,68 @@
+"""Each rule against its definition, on seeded elections with ties, truncation and equal margins."""
+
+import random
+from fractions import Fraction
+
+import pytest
+
+from distortion_lab.base.errors import InputError
+from distortion_lab.election import Election
+from distortion_lab.rules.registry import winners
+from tests.rules import definitions
+from tests.rules.elections import ELECTIONS
+from tests.support import election_of
+
+NAMES = ["veto", "minimax", "schulze", "ranked-pairs"]
+
+
+@pytest.mark.parametrize("name", NAMES)
+def test_a_rule_agrees_with_its_definition(name):
+    definition = getattr(definitions, name.replace("-", "_"))
+    for election in ELECTIONS:
+        assert winners(election, name) == definition(election), election.ballots
+
+
+def test_the_elections_tell_the_rules_apart():
+    results = [[winners(election, name) for name in NAMES] for election in ELECTIONS]
+    for i in range(len(NAMES)):
+        assert all(any(each[i] != each[j] for each in results) for j in range(i))
+
+
+def test_a_scoring_vector_agrees_with_its_definition():
+    rng = random.Random(0)
+    for election in ELECTIONS:
+        entries = (Fraction(rng.randint(-4, 6), rng.randint(1, 3)) for _ in election.candidates)
+        points = sorted(entries, reverse=True)
+        assert winners(election, "scores=" + ":".join(map(str, points))) == definitions.scoring(election, points)
+
+
+def test_a_short_vector_ends_in_zeros_and_a_long_one_is_cut():
+    for election in ELECTIONS[:60]:
+        assert winners(election, "scores=1") == winners(election, "plurality")
+        assert winners(election, "scores=9:8:7:6:5:4:3") == winners(election, "borda")
+
+
+@pytest.mark.parametrize("name", [*NAMES, "scores=1:1/3:1/7"])
+def test_one_voter_in_10_to_the_30_decides(name):
+    many = 10**30
+    election = Election("abc", [(many, "abc"), (many, "bca"), (many, "cab"), (1, "cab"), (1, "cba")])
+    assert winners(election, name) == ["c"]
+
+
+def test_ranked_pairs_breaks_ties_by_the_order_of_the_candidates():
+    cycle = [(1, "abc"), (1, "bca"), (1, "cab")]
+    assert [winners(Election(order, cycle), "ranked-pairs") for order in ("abc", "bca")] == [["a"], ["b"]]
+
+
+@pytest.mark.parametrize(
+    ("rule", "cause"),
+    [
+        ("scores=1:2", "must not rise, but 2 follows 1"),
+        ("scores=", "must be a number"),
+        ("scores=2:x", "not 'x'"),
+        ("scores=0:-1", "an entry for each of the 3 places"),
+    ],
+)
+def test_a_bad_vector_is_refused(rule, cause):
+    with pytest.raises(InputError, match=cause):
+        winners(election_of("a>b>c"), rule)
