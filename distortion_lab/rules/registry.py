@@ -18,12 +18,17 @@ RULES: Final = {
     "core": BuiltIn("cores.membership:veto_core", "any"),
     "plurality": BuiltIn("rules.classic:plurality"),
     "borda": BuiltIn("rules.classic:borda"),
-    "copeland": BuiltIn("rules.classic:copeland"),
+    "veto": BuiltIn("rules.classic:veto"),
     "irv": BuiltIn("rules.classic:irv"),
+    "copeland": BuiltIn("rules.classic:copeland"),
+    "minimax": BuiltIn("rules.classic:minimax"),
+    "schulze": BuiltIn("rules.classic:schulze"),
+    "ranked-pairs": BuiltIn("rules.classic:ranked_pairs"),
     "approval-veto": BuiltIn("cores.sequential:approval_veto", "any", needs_strict=True),
     "plurality-veto": BuiltIn("cores.sequential:approval_veto", "1", needs_strict=True),
     "vote-by-veto": BuiltIn("cores.sequential:approval_veto", "m", needs_strict=True),
     "simultaneous-veto": BuiltIn("cores.simultaneous:simultaneous_veto", "any"),
+    "optimal": BuiltIn("rules.optimal:optimal"),
 }
 
-RULES_HELP: Final = f"{', '.join(RULES)}, pref_voting:NAME, FILE.py:NAME or MODULE:NAME"
+RULES_HELP: Final = f"{', '.join(RULES)}, scores=5:2:1:0, pref_voting:NAME, FILE.py:NAME or MODULE:NAME"

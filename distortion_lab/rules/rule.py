@@ -19,6 +19,7 @@ from distortion_lab.base.exact import whole
 from distortion_lab.election.io import ElectionLike, as_election
 from distortion_lab.election.model import Election
 from distortion_lab.rules.registry import RULES, Approvals
+from distortion_lab.rules.scoring import ScoringVector
 from distortion_lab.rules.user_code import UserCodeError, fingerprint, load, name_of
 
 
@@ -36,6 +37,11 @@ class Rule:
     def is_core(self) -> bool:
         return self.name == "core" and self.digest is None
 
+    @property
+    def is_optimal(self) -> bool:
+        """Whether the winners depend on an objective and a reading of ties, which ``elect`` then takes."""
+        return self.name == "optimal" and self.digest is None
+
     def ks_for(self, m: int, chosen: Sequence[int] | None = None) -> list[int | None]:
         """The values of k to try among m candidates: all, or those of ``chosen``, which rise, that fit."""
         if self.k != "any":
@@ -49,7 +55,10 @@ class Rule:
     def winners(self, election: Election, k: int | None, origin: str) -> list[str]:
         """The winners, in the election's order."""
         if self.needs_strict and not election.is_strict:
-            raise InputError(f"the rule {self.name} needs complete ballots with no ties")
+            others = "the classic rules take" if self.digest else "simultaneous-veto takes"
+            raise InputError(
+                f"the rule {self.name} needs complete ballots with no ties; {others} any ballots"
+            )
         try:
             with _seeded(election):
                 answer = self.elect(election) if k is None else self.elect(election, k=k)
@@ -83,9 +92,12 @@ def winners(election: ElectionLike, rule: str | Callable[..., Any], k: int | Non
 def read_rule(rule: Any) -> Rule:
     """A function takes an election, and k too if it has a parameter of that name that is not yet fixed."""
     if isinstance(rule, str):
+        if rule.lower().startswith("scores=") and not rule.rpartition(":")[0].endswith(".py"):
+            vector = ScoringVector.read(rule.partition("=")[2])
+            return Rule(str(vector), vector)
         if ":" not in rule:
             if (name := rule.lower().replace("_", "-")) not in RULES:
-                raise unknown_name("rule", rule, RULES)
+                raise unknown_name("rule", rule, [*RULES, "scores=5:2:1:0"])
             function, k, needs_strict = RULES[name]
             return Rule(name, resolve_name(f"distortion_lab.{function}"), k, needs_strict)
         rule = load(rule)

@@ -31,15 +31,6 @@ def most_points(election: Election, points: Sequence[Fraction | int]) -> list[st
     return highest(election, totals)
 
 
-def veto(election: Election) -> list[str]:
-    """The candidates with the fewest last places. A tied bottom shares its veto.
-
-    >>> veto(Election("abc", [(3, "abc"), (2, "bca"), (2, "cba")]))
-    ['b']
-    """
-    return most_points(election, [1] * (election.num_candidates - 1) + [0])
-
-
 @dataclass(frozen=True)
 class ScoringVector:
     """The rule ``scores=5:2:1:0``, as a function of an election.

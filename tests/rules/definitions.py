@@ -19,6 +19,26 @@ def scoring(election, points):
     return best(totals)
 
 
+def plurality(election):
+    return scoring(election, [1] + [0] * (election.num_candidates - 1))
+
+
+def borda(election):
+    return scoring(election, range(election.num_candidates)[::-1])
+
+
+def irv(election):
+    left = list(election.candidates)
+    while len(left) > 1:
+        firsts = dict.fromkeys(left, Fraction(0))
+        for count, tiers in election.ballots:
+            top = next(filter(None, (set(tier) & set(left) for tier in tiers)))
+            for name in top:
+                firsts[name] += Fraction(count, len(top))
+        left.remove(best({name: -score for name, score in firsts.items()})[-1])
+    return left
+
+
 def veto(election):
     return scoring(election, [0] * (election.num_candidates - 1) + [-1])
 
@@ -31,6 +51,11 @@ def margins(election):
                 table[a, b] += count
                 table[b, a] -= count
     return table
+
+
+def copeland(election):
+    names, margin = election.candidates, margins(election)
+    return best({a: sum((margin[a, b] > 0) - (margin[a, b] < 0) for b in names) for a in names})
 
 
 def minimax(election):

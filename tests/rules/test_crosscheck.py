@@ -2,7 +2,7 @@
 
 import pytest
 
-from distortion_lab.rules.registry import winners
+from distortion_lab.rules.rule import winners
 from tests.rules.elections import ELECTIONS
 
 pytestmark = pytest.mark.crosscheck
@@ -43,7 +43,9 @@ def test_a_rule_agrees(methods, ours, theirs, elections):
 
 def test_a_scoring_vector_agrees(methods):
     for election in STRICT:
-        theirs = their_winners(election, methods.scoring_rule, score=lambda m, place: (5, 2, 1, 0, 0)[place - 1])
+        theirs = their_winners(
+            election, methods.scoring_rule, score=lambda m, place: (5, 2, 1, 0, 0)[place - 1]
+        )
         assert winners(election, "scores=5:2:1:0") == theirs, election.ballots
 
 

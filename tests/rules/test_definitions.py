@@ -2,17 +2,18 @@
 
 import random
 from fractions import Fraction
+from itertools import permutations
 
 import pytest
 
 from distortion_lab.base.errors import InputError
 from distortion_lab.election import Election
-from distortion_lab.rules.registry import winners
+from distortion_lab.rules.rule import winners
 from tests.rules import definitions
 from tests.rules.elections import ELECTIONS
 from tests.support import election_of
 
-NAMES = ["veto", "minimax", "schulze", "ranked-pairs"]
+NAMES = ["plurality", "borda", "veto", "irv", "copeland", "minimax", "schulze", "ranked-pairs"]
 
 
 @pytest.mark.parametrize("name", NAMES)
@@ -33,7 +34,9 @@ def test_a_scoring_vector_agrees_with_its_definition():
     for election in ELECTIONS:
         entries = (Fraction(rng.randint(-4, 6), rng.randint(1, 3)) for _ in election.candidates)
         points = sorted(entries, reverse=True)
-        assert winners(election, "scores=" + ":".join(map(str, points))) == definitions.scoring(election, points)
+        assert winners(election, "scores=" + ":".join(map(str, points))) == definitions.scoring(
+            election, points
+        )
 
 
 def test_a_short_vector_ends_in_zeros_and_a_long_one_is_cut():
@@ -43,9 +46,9 @@ def test_a_short_vector_ends_in_zeros_and_a_long_one_is_cut():
 
 
 @pytest.mark.parametrize("name", [*NAMES, "scores=1:1/3:1/7"])
-def test_one_voter_in_10_to_the_30_decides(name):
+def test_two_voters_among_10_to_the_30_decide(name):
     many = 10**30
-    election = Election("abc", [(many, "abc"), (many, "bca"), (many, "cab"), (1, "cab"), (1, "cba")])
+    election = Election("abc", [(many, order) for order in permutations("abc")] + [(1, "cab"), (1, "cba")])
     assert winners(election, name) == ["c"]
 
 

@@ -1,0 +1,49 @@
+import pytest
+
+from distortion_lab.base.errors import InputError
+from distortion_lab.rules.lists import read_rules
+from tests.support import SEVEN_FIVE
+
+
+def names(rules):
+    return [rule.name for rule in read_rules(rules)]
+
+
+def test_names_may_be_repeated_or_joined():
+    assert names(["irv", "borda,scores=2:1, Ranked_Pairs,", "irv"]) == [
+        "irv",
+        "borda",
+        "scores=2:1",
+        "ranked-pairs",
+    ]
+    assert names("veto") == ["veto"]
+
+
+@pytest.mark.parametrize("around", ["{}", "irv,{}", "{},irv", "irv, {} ,veto"])
+def test_the_path_of_a_file_is_never_split(tmp_path, around):
+    path = tmp_path / "borda,irv, and mine.py"
+    path.write_text("def last(election):\n    return election.candidates[-1]\n")
+    assert names(around.format(f"{path}:last")) == around.format("last").replace(" ", "").split(",")
+
+
+def test_different_rules_with_one_name_are_both_kept():
+    rules = read_rules([lambda election: "a", lambda election: "b"])
+    assert {rule.name: rule.winners(SEVEN_FIVE, None, "") for rule in rules} == {
+        "<lambda>": ["a"],
+        "<lambda> (2)": ["b"],
+    }
+
+
+@pytest.mark.parametrize(
+    ("rules", "cause"),
+    [
+        (",", "at least one"),
+        ([], "at least one"),
+        ("irv,shulze", "'schulze'"),
+        ("scores=5,2", "colons"),
+        (3, "not 3"),
+    ],
+)
+def test_a_bad_list_is_refused(rules, cause):
+    with pytest.raises(InputError, match=cause):
+        read_rules(rules)
