@@ -36,6 +36,15 @@ class CandidateAnalysis:
     dominated_by: tuple[str, ...]
     bounds: Mapping[str, BoundCheck]
 
+    def bound_text(self, objective: str) -> str:
+        """The paper's bound and its verdict, to follow the distortion. Empty if no bound applies."""
+        check = self.bounds[objective]
+        if check.bound is None:
+            return ""
+        if check.verdict == "violated":
+            return f"> {check.bound} ✗"
+        return f"≤ {check.bound} {'?' if check.verdict == 'unfinished' else '✓'}"
+
     def to_json(self) -> dict[str, Any]:
         return {
             "name": self.name,

@@ -29,7 +29,7 @@ _ESCAPES: Final = str.maketrans(
         '"': r"\texttt{\char34}",  # the default text font has no straight quote
     }
     # pdflatex knows these signs, which headings use, only as mathematics.
-    | {"≤": r"$\leq$", "≥": r"$\geq$", "≈": r"$\approx$", "∞": r"$\infty$", "α": r"$\alpha$"}
+    | {"≤": r"$\leq$", "≥": r"$\geq$", "≈": r"$\approx$", "∞": r"$\infty$", "α": r"$\alpha$", "±": r"$\pm$"}
 )
 _WIDTHS: Final = {
     char: width
@@ -41,7 +41,7 @@ _WIDTHS: Final = {
         0.5: "0123456789/ago$*?\\{}^`",
         0.56: 'bdhknpquvxyJS"',
         0.7: "BEFLPZ",
-        0.79: "ACDGHKMNOQRTUVXYw&+<=>@_~",
+        0.79: "ACDGHKMNOQRTUVXYw&+<=>@_~±",
         0.92: "mM%#",
     }.items()
     for char in chars
@@ -125,7 +125,7 @@ def _pieces(word: str) -> list[str]:
 
 
 class _Column(NamedTuple):
-    """Cells from the heading down, the side that they keep to, and the most and least width that they take."""
+    """Cells from the heading down, their side, and the most and the least width that they take."""
 
     cells: list[_Cell]
     side: str

@@ -198,7 +198,7 @@ def _draw_key(
     key.set(xlim=(0, sum(widths)), ylim=(0, 1))
     key.set_axis_off()
     gap = ROW * key.figure.dpi / key.bbox.height
-    heights = _spread([scale.share(point.lower) for point in points], gap)
+    heights = spread_out([scale.share(point.lower) for point in points], gap)
 
     def write(cells: Sequence[str], y: float, **style: Any) -> None:
         key.text(_INDENT, y, cells[0], va="center_baseline", **style)
@@ -215,12 +215,12 @@ def _draw_key(
         key.add_artist(link)
 
 
-def _spread(wanted: Sequence[float], gap: float) -> list[float]:
+def spread_out(wanted: Sequence[float], gap: float) -> list[float]:
     """Rising places in [0, 1] that are ``gap`` apart, and nearest to ``wanted`` in least squares.
 
     Less i gaps, place i must only not fall. So neighbours that would fall are pooled at their mean.
 
-    >>> _spread([0.5, 0.5, 1.0], 0.25)
+    >>> spread_out([0.5, 0.5, 1.0], 0.25)
     [0.375, 0.625, 0.875]
     """
     pools: list[tuple[float, int]] = []
