@@ -3,7 +3,7 @@ PYTHON ?= python3
 VENV ?= .venv
 BIN = $(VENV)/bin
 
-.PHONY: demo test test-long crosscheck lint benchmark
+.PHONY: demo test test-long test-minimums crosscheck lint benchmark
 
 demo: $(VENV)/.installed
 	$(BIN)/distortion-lab analyze example:town
@@ -13,6 +13,13 @@ test: $(VENV)/.installed-test
 
 test-long: $(VENV)/.installed-test
 	$(BIN)/python -m pytest -n auto -m long
+
+# The tests, in an environment of their own, with each dependency at the least version in pyproject.toml.
+test-minimums:
+	$(PYTHON) -m venv --clear $(VENV)-minimums
+	sed -n '/^dependencies/,/^]/s/ *"\(.*\)>=\(.*\)",/\1==\2/p' pyproject.toml > $(VENV)-minimums/pins.txt
+	$(VENV)-minimums/bin/pip install --quiet --requirement $(VENV)-minimums/pins.txt --editable ".[test]"
+	$(VENV)-minimums/bin/python -m pytest -n auto
 
 crosscheck: $(VENV)/.installed-test $(VENV)/.installed-crosscheck
 	$(BIN)/python -m pytest -m crosscheck

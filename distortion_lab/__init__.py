@@ -14,6 +14,8 @@ __version__ = "1.0.0"
 
 _PUBLIC = {
     "analysis.compute": ["analyze", "pairwise_distortions"],
+    "analysis.evaluate": ["evaluate"],
+    "analysis.evaluation": ["Evaluation"],
     "analysis.results": ["Analysis", "CandidateAnalysis"],
     "audit.folder": ["Audit", "Case", "open_audit"],
     "audit.run": ["run_audit"],
@@ -61,6 +63,8 @@ if TYPE_CHECKING:  # the same names, for editors and type checkers
         analyze as analyze,
         pairwise_distortions as pairwise_distortions,
     )
+    from distortion_lab.analysis.evaluate import evaluate as evaluate
+    from distortion_lab.analysis.evaluation import Evaluation as Evaluation
     from distortion_lab.analysis.results import Analysis as Analysis, CandidateAnalysis as CandidateAnalysis
     from distortion_lab.audit.folder import Audit as Audit, Case as Case, open_audit as open_audit
     from distortion_lab.audit.run import run_audit as run_audit

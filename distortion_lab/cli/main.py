@@ -26,7 +26,7 @@ _PLANNED = (
 )  # fmt: skip
 COMMANDS = tuple(name for name in _PLANNED if find_spec(f"distortion_lab.cli.{name.replace('-', '_')}"))
 
-_INPUT_ARGUMENTS = ("file", "files", "certificate", "certificates", "election", "order_file")
+_INPUT_ARGUMENTS = ("file", "files", "certificate", "certificates", "election", "candidates", "order_file")
 _DOCUMENTS = ("csv", "markdown", "latex")
 
 
@@ -86,8 +86,8 @@ def _inputs(args: argparse.Namespace) -> Iterator[str]:
     """The files and folders that the command reads. An audit passes over its own folder by itself."""
 
     def given(name: str) -> list[str]:
-        value = getattr(args, name, None) or []
-        return [value] if isinstance(value, str) else value
+        value = getattr(args, name, None)
+        return [each for each in (value if isinstance(value, list) else [value]) if isinstance(each, str)]
 
     for name in _INPUT_ARGUMENTS:
         for path in given(name):
