@@ -32,11 +32,33 @@ def appendix_certificate(
 ) -> Certificate:
     """Certify that a member of the k-approval veto core has utilitarian distortion at most 2k + 1.
 
-    The claim is the interval from 1 to the cost of the appendix's flows, which is often less than 2k + 1.
-    Ballots with ties need ``ties="equal"``. The certificate lists each ballot's flow against each rival.
+    The upper bound is the cost of the flows of the paper's appendix, which need no LP, and is often less than
+    2k + 1. The lower bound is the distortion itself, with its worst-case metric. If the two differ, the claim
+    is the interval between them. The certificate lists each ballot's flow against each rival.
 
-    >>> appendix_certificate(Election("abc", [(7, "abc"), (5, "bac")]), "a", 1).claim["upper"]
-    '3'
+    Parameters
+    ----------
+    election
+        An Election, or anything that ``as_election`` reads.
+    candidate, k
+        A member of the k-approval veto core.
+    ties
+        Ballots with ties need ``equal``.
+
+    Returns
+    -------
+    Certificate
+
+    Raises
+    ------
+    InputError
+        If the candidate is not in that core, ties are unknown, or the flow is past the checker's limits.
+
+    Examples
+    --------
+    >>> claim = appendix_certificate(Election("abc", [(7, "abc"), (5, "bac")]), "a", 1).claim
+    >>> claim["lower"], claim["upper"]
+    ('17/7', '3')
     """
     election = as_election(election)
     k = read_k(election, k)

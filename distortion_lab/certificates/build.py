@@ -2,15 +2,14 @@
 
 from __future__ import annotations
 
-from collections.abc import Sequence
+from collections.abc import Callable, Sequence
 from dataclasses import replace
-from fractions import Fraction
 
 from distortion_lab.base.clock import Clock, Progress
 from distortion_lab.base.errors import InputError
 from distortion_lab.base.exact import Number, exact_text
 from distortion_lab.base.objectives import MEDIAN, Utilitarian, read_objective
-from distortion_lab.certificates.certificate import Certificate
+from distortion_lab.certificates.certificate import Certificate, SharedBallots
 from distortion_lab.certificates.encode import (
     Json,
     edges_json,
@@ -22,16 +21,15 @@ from distortion_lab.certificates.encode import (
 from distortion_lab.cores.bounds import core_bound
 from distortion_lab.cores.membership import CoreMembership, core_membership
 from distortion_lab.cores.protection import Protection
-from distortion_lab.election import Election, read_ties
+from distortion_lab.election import Election
 from distortion_lab.election.io import ElectionLike, as_election
 from distortion_lab.solvers import textbook
 from distortion_lab.solvers.distortion import Solver
 from distortion_lab.solvers.lottery import BestLottery, LotteryDistortion
 from distortion_lab.solvers.methods import read_method
 from distortion_lab.solvers.outcome import Outcome
-from distortion_lab.solvers.proofs import Flow
+from distortion_lab.solvers.proofs import Flow, Proof
 from distortion_lab.solvers.results import Distortion, bounds_json
-from distortion_lab.solvers.witness import Witness
 
 
 def certify(
@@ -50,19 +48,47 @@ def certify(
 ) -> Certificate:
     """Compute a distortion, as ``distortion`` does, and return it with a checked proof of both sides.
 
-    ``method="flow"`` takes the flows from the flow LP. ``k`` adds whether the candidate is in the k-approval
-    veto core, and the paper's bound where it applies. ``explicit`` writes the witness as a distance table,
-    and flows edge by edge.
+    Parameters
+    ----------
+    election
+        An Election, or anything that ``as_election`` reads.
+    candidate, against
+        The candidate judged and, for a pair distortion, its rival.
+    objective, alpha
+        ``utilitarian``, ``egalitarian``, or ``percentile`` with its α.
+    ties
+        What a tie forces: nothing (``unknown``), or equal distances (``equal``).
+    method
+        ``auto``, or ``flow`` to take the flows from the flow LP.
+    k
+        Adds whether the candidate is in the k-approval veto core, and the paper's bound where it applies.
+    explicit
+        Writes the witness as a table of distances, and flows edge by edge.
+    time_limit
+        Seconds, after which the claim is the interval proved so far.
+    progress
+        Called now and then with the steps done and the steps in all.
 
+    Returns
+    -------
+    Certificate
+
+    Raises
+    ------
+    InputError
+        If an argument cannot be used, or the certificate would be past the checker's limits.
+
+    Examples
+    --------
     >>> certify(Election("abc", [(7, "abc"), (5, "bac")]), "a").claim["value"]
     '17/7'
     """
     clock = Clock(time_limit, progress)
     cost, how = read_objective(objective, alpha), read_method(method)
     solver = Solver(as_election(election), ties)
-    if how == "lp":
+    if how not in ("auto", "flow"):
         raise InputError(
-            "the lp method gives only a float, which proves nothing; use the method auto or flow"
+            f"the {how} method gives only a float, which proves nothing; use the method auto or flow"
         )
     solver.check_method(cost, how)
     membership = None if k is None else core_membership(solver.election, candidate, k)
@@ -74,12 +100,33 @@ def certify(
             or proof
             for proof in result.proofs
         ]
-        result = replace(result, **vars(Outcome.bounded(result.lower, result.witness, flows)))
+        result = _with_flows(result, flows)
     return _of_distortion(result, membership, explicit)
 
 
 def certificate_of(result: Distortion | LotteryDistortion | CoreMembership | Protection) -> Certificate:
-    """The checked certificate of a result that is already computed."""
+    """The checked certificate of a result that is already computed.
+
+    Parameters
+    ----------
+    result
+        One distortion, lottery, core membership or protection.
+
+    Returns
+    -------
+    Certificate
+
+    Raises
+    ------
+    InputError
+        If the result is a float, is of another kind, or would be past the checker's limits.
+
+    Examples
+    --------
+    >>> from distortion_lab import best_lottery
+    >>> certificate_of(best_lottery("example:seven-five")).claim["value"]
+    '72/37'
+    """
     if isinstance(result, Distortion):
         return _of_distortion(result)
     if isinstance(result, LotteryDistortion):
@@ -92,23 +139,29 @@ def certificate_of(result: Distortion | LotteryDistortion | CoreMembership | Pro
     raise InputError(f"a {type(result).__name__} has no certificate; pass a single result")
 
 
+def certifier(election: Election) -> Callable[[Distortion], Certificate]:
+    """``certificate_of`` for many distortions in ``election``. Their documents share one election object."""
+    ballots = SharedBallots(election)
+    return lambda result: _of_distortion(result, ballots=ballots)
+
+
 def flow_certificate(
     election: Election, candidate: str, flows: Sequence[Flow], *, ties: str, k: int | None = None
 ) -> Certificate:
-    """A certificate that the utilitarian distortion is at most the cost of ``flows``, one for each rival."""
-    flat = Witness.flat(election.num_candidates, election.index(candidate))
-    result = Distortion(
-        election=election,
-        ties=read_ties(ties),
-        candidate=candidate,
-        objective=Utilitarian.name,
-        **vars(Outcome.bounded(Fraction(1), flat, flows)),
-    )
+    """A certificate of the worst-case metric, and of the bound that ``flows`` give, one for each rival."""
+    result = _with_flows(Solver(election, ties).distortion(candidate, Utilitarian()), flows)
     return _of_distortion(result, None if k is None else core_membership(election, candidate, k))
 
 
+def _with_flows(result: Distortion, flows: Sequence[Proof]) -> Distortion:
+    return replace(result, **vars(Outcome.bounded(result.lower, result.witness, flows)))
+
+
 def _of_distortion(
-    result: Distortion, membership: CoreMembership | None = None, explicit: bool = False
+    result: Distortion,
+    membership: CoreMembership | None = None,
+    explicit: bool = False,
+    ballots: SharedBallots | None = None,
 ) -> Certificate:
     if result.approximate is not None:
         raise InputError("a textbook model's float proves nothing; compute it with the method auto")
@@ -131,7 +184,7 @@ def _of_distortion(
         bound = None if check.bound is None or check.verdict == "unfinished" else exact_text(check.bound)
         claim["core"] = {"k": membership.k, "member": membership.member, "bound": bound}
         proof["core"] = reason_json(membership)
-    return Certificate.checked(result.election, claim, proof)
+    return Certificate.checked(ballots or result.election, claim, proof)
 
 
 def _of_lottery(result: LotteryDistortion) -> Certificate:

@@ -5,38 +5,63 @@ from __future__ import annotations
 import json
 import os
 from dataclasses import dataclass, field
-from typing import Any
+from typing import TYPE_CHECKING, Any
 
 from distortion_lab import checker
 from distortion_lab.base.atomic import write_file
 from distortion_lab.base.display import html_table
 from distortion_lab.base.errors import InputError
 from distortion_lab.base.memory import collector_paused
-from distortion_lab.election import Election
+
+if TYPE_CHECKING:
+    from distortion_lab.election import Election
 
 _ONE_PER_LINE = ("preference", "sideways")
+_on_one_line = json.JSONEncoder(separators=(",", ":"), check_circular=False).encode
+
+
+class SharedBallots:
+    """An election's JSON, and the checker's reading of it. On large elections these are most of the work."""
+
+    @collector_paused()
+    def __init__(self, election: Election) -> None:
+        self.json = election.to_json()
+        self.known: dict[Any, checker.Election] = {}
 
 
 @dataclass(frozen=True, repr=False)
 class Certificate:
-    """``document`` is the JSON. ``proved`` is what the checker found it to prove, in words."""
+    """A claim with a proof that has passed the checker: about one election, or about a rule's worst case.
+
+    Attributes
+    ----------
+    document
+        The JSON, as a dict.
+    proved
+        What the checker found it to prove, in words.
+    claim
+        The document's claim.
+    """
 
     document: dict[str, Any]
     proved: tuple[str, ...] = field(compare=False)
 
     @classmethod
     @collector_paused()
-    def checked(cls, election: Election, claim: dict[str, Any], proof: dict[str, Any]) -> Certificate:
+    def checked(
+        cls, election: Election | SharedBallots, claim: dict[str, Any], proof: dict[str, Any]
+    ) -> Certificate:
         """Assemble and check a certificate. A false one is a bug, and raises ``checker.FalseProof``."""
+        ballots = election if isinstance(election, SharedBallots) else SharedBallots(election)
         document = {
             "format": checker.FORMAT,
             "version": checker.VERSION,
             "claim": claim,
             "proof": proof,
-            "election": election.to_json(),
+            "election": ballots.json,
         }
         try:
-            return cls(document, tuple(checker.check(document)))
+            return cls(document, tuple(checker.check(document, known=ballots.known)))
         except checker.Malformed as error:
             raise InputError(f"the certificate would be past the checker's limits: {error}") from None
 
@@ -50,7 +75,7 @@ class Certificate:
         return _layout(self.document) + "\n"
 
     def save(self, path: str | os.PathLike[str]) -> None:
-        """Write the certificate, atomically."""
+        """Write the certificate to ``path``, atomically."""
         if len(text := self.text()) > checker.MAX_BYTES:
             raise InputError(
                 f"the certificate would be past the checker's limit of {checker.MAX_BYTES:,} bytes"
@@ -71,7 +96,7 @@ def _layout(part: Any, margin: str = "", key: str = "") -> str:
         return "{\n" + ",\n".join(lines) + f"\n{margin}}}"
     if isinstance(part, list) and _is_tall(key, part):
         return "[\n" + ",\n".join(inner + _layout(each, inner) for each in part) + f"\n{margin}]"
-    return json.dumps(part, separators=(",", ":"))
+    return _on_one_line(part)
 
 
 def _is_tall(key: str, part: Any) -> bool:

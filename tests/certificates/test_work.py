@@ -7,8 +7,10 @@ from itertools import product
 
 import pytest
 
-from distortion_lab import certify, checker
-from tests.certificates.samples import samples
+from distortion_lab import certificate_of, certify, checker, distortion
+from distortion_lab.base.objectives import OBJECTIVES
+from distortion_lab.certificates.build import certifier
+from tests.certificates.samples import TIED, samples
 from tests.support import SEVEN_FIVE, random_election
 
 LONG = 10**3999 + 7
@@ -165,3 +167,12 @@ def test_ballots_are_read_once_only_if_they_are_the_same_object():
     swapped = {"candidates": list("bac"), "ballots": document["election"]["ballots"]}
     with pytest.raises(checker.FalseProof):
         checker.check(document | {"election": swapped}, known=known)
+
+
+def test_certificates_that_share_their_ballots_are_the_same_as_those_that_do_not():
+    results = [
+        distortion(TIED, "b", objective, ties=ties)
+        for objective in OBJECTIVES
+        for ties in ("unknown", "equal")
+    ]
+    assert list(map(certifier(TIED), results)) == list(map(certificate_of, results))

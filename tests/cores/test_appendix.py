@@ -3,6 +3,7 @@ from fractions import Fraction
 
 import pytest
 
+from distortion_lab import instances
 from distortion_lab.base.errors import InputError
 from distortion_lab.certificates.appendix import appendix_certificate, appendix_flows
 from distortion_lab.certificates.verification import verify
@@ -26,7 +27,8 @@ def test_theorem_9(most):
         for name, k in members(election):
             proof = appendix_certificate(election, name, k, ties=ties)
             cost = Fraction(proof.claim["value"] or proof.claim["upper"])
-            assert distortion(election, name, ties=ties).value <= cost <= 2 * k + 1
+            attained = Fraction(proof.claim["value"] or proof.claim["lower"])
+            assert distortion(election, name, ties=ties).value == attained <= cost <= 2 * k + 1
             assert verify(proof.document).ok
 
 
@@ -41,6 +43,10 @@ def test_every_hub_balances_exactly():
                 for relay in flow.relays:
                     hubs[relay.priority[0][0]] -= relay.amount * election.counts[relay.ballot]
                 assert not any(amount for hub, amount in hubs.items() if hub != flow.rival)
+
+
+def test_a_tight_instance_gets_its_exact_value():
+    assert appendix_certificate(instances.lemma_3_election(2, 3), "c1", 2).claim["value"] == "5"
 
 
 def test_one_candidate():
