@@ -31,4 +31,7 @@ RULES: Final = {
     "optimal": BuiltIn("rules.optimal:optimal"),
 }
 
-RULES_HELP: Final = f"{', '.join(RULES)}, scores=5:2:1:0, pref_voting:NAME, FILE.py:NAME or MODULE:NAME"
+SCORES: Final = "scores=5:2:1:0"
+"""How a scoring vector is written."""
+
+RULES_HELP: Final = f"{', '.join(RULES)}, {SCORES}, pref_voting:NAME, FILE.py:NAME or MODULE:NAME"
