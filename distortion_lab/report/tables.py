@@ -9,12 +9,12 @@ from fractions import Fraction
 from typing import TYPE_CHECKING, Any, Final
 
 from distortion_lab.analysis.results import Analysis
-from distortion_lab.base.display import with_infinity
 from distortion_lab.base.errors import InputError, unknown_name
 from distortion_lab.base.exact import INF, decimal_text
-from distortion_lab.base.text import printable, spreadsheet_text
-from distortion_lab.report.cells import Table, is_number, padded, read_decimals, words
+from distortion_lab.base.text import spreadsheet_text
+from distortion_lab.report.cells import Table, is_number, read_decimals, words
 from distortion_lab.report.latex import latex_table
+from distortion_lab.report.markdown import markdown_table
 from distortion_lab.report.result_tables import analysis_table
 
 if TYPE_CHECKING:
@@ -23,9 +23,6 @@ if TYPE_CHECKING:
 TABLE_FORMATS: Final = ("csv", "markdown", "latex")
 
 _CSV_PLACES: Final = 10
-_MARKDOWN: Final = str.maketrans(
-    {"&": "&amp;", "<": "&lt;", ">": "&gt;"} | {char: "\\" + char for char in "\\`*_[]|~$"}
-)
 
 
 def format_table(table: Analysis | pd.DataFrame | Table, format: str, *, decimals: int | None = None) -> str:
@@ -74,7 +71,7 @@ def format_table(table: Analysis | pd.DataFrame | Table, format: str, *, decimal
         table = _of_frame(table)
     if format == "csv":
         return _csv(table, decimals)
-    return _markdown(table, decimals) if format == "markdown" else latex_table(table, decimals)
+    return markdown_table(table, decimals) if format == "markdown" else latex_table(table, decimals)
 
 
 def _of_frame(frame: pd.DataFrame) -> Table:
@@ -117,29 +114,3 @@ def _decimal(cell: Any) -> str:
     if not is_number(cell):
         return ""
     return str(cell) if abs(cell) == INF else decimal_text(cell, _CSV_PLACES).rstrip("0").rstrip(".")
-
-
-def markdown_text(text: str) -> str:
-    r"""Text that Markdown shows as it stands, on one line.
-
-    >>> print(markdown_text("*R&D*"))
-    \*R&amp;D\*
-    """
-    return printable(text).translate(_MARKDOWN)
-
-
-def _markdown(table: Table, decimals: int | None) -> str:
-    cells = [[markdown_text(words(name)) for name in table.header]]
-    for row, texts in zip(table.rows, table.texts(decimals), strict=True):
-        cells.append(
-            [
-                with_infinity(text).replace("~", "≈") if is_number(cell) else markdown_text(text)
-                for cell, text in zip(row, texts, strict=True)
-            ]
-        )
-    numeric = table.numeric_columns()
-    header, *rows = padded(cells, numeric)
-    dashes = ("-" * (len(name) - 1) for name in header)
-    rule = [f"{line}:" if right else f":{line}" for line, right in zip(dashes, numeric, strict=True)]
-    note = f"{markdown_text(table.note)}\n\n" if table.note else ""
-    return note + "".join(f"| {' | '.join(row)} |\n" for row in (header, rule, *rows))

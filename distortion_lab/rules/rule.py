@@ -56,7 +56,8 @@ class Rule:
             return self.elect(election, k, origin, time_limit)
         if self.needs_strict and not election.is_strict:
             raise InputError(
-                f"the rule {self.name} needs complete ballots with no ties; simultaneous-veto takes any ballots"
+                f"the rule {self.name} needs complete ballots with no ties; "
+                "simultaneous-veto takes any ballots"
             )
         answer = self.elect(election) if k is None else self.elect(election, k=k)
         return list(getattr(answer, "winners", getattr(answer, "members", answer)))
@@ -79,8 +80,8 @@ def winners(
     election
         An Election, or anything that ``as_election`` takes.
     rule
-        A name, such as ``"irv"`` or ``"scores=5:2:1:0"``, a pref_voting method, or a function from an election
-        to its winners' names.
+        A name, such as ``"irv"`` or ``"scores=5:2:1:0"``, a pref_voting method, or a function from an
+        election to its winners' names.
     k
         The number of approvals, for a rule that has one. By default, m for the core and 1 for the
         simultaneous veto.

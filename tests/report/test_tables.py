@@ -4,6 +4,7 @@ import shutil
 import subprocess
 from fractions import Fraction
 
+import markdown_it
 import pandas as pd
 import pytest
 
@@ -67,7 +68,6 @@ def test_no_control_character_reaches_the_terminal(format):
 
 
 def test_markdown_renders_each_name_as_its_own_text():
-    markdown_it = pytest.importorskip("markdown_it")
     parser = markdown_it.MarkdownIt("commonmark").enable(["table", "strikethrough"])
     tokens = parser.parse(format_table(pairwise_distortions(AWKWARD), "markdown"))
     cells = [token.children for token in tokens if token.type == "inline"]
