@@ -6,17 +6,19 @@ import re
 from decimal import Decimal
 from fractions import Fraction
 
-from distortion_lab.base.errors import InputError
+from distortion_lab.base.errors import InputError, option
 from distortion_lab.files import limits
-
-COUNTED = re.compile(
-    r"([-+.\d][\d.,'_ eE+/]{0,200}?) ?(?:x|×|voters?|votes?|ballots?)?\s*:(?!\d\d:\d\d|\d\d[,;\t]\D)(.*)"
-)
-"""A line that starts with a count and a colon, and not with a time of day."""
 
 _GROUPED = re.compile(r"[1-9]\d{0,2}([,.' _\u00a0\u202f\u2019])\d{3}(\1\d{3})*")
 _DECIMAL = re.compile(r"[+-]?(\d+([.,]\d*)?|\.\d+)([eE][+-]?\d{1,3})?")
 _RATIO = re.compile(r"([+-]?\d+) ?/ ?(0*[1-9]\d*)|(\d+(?:[.,]\d+)?) ?%")
+
+WEIGHT = r"[-+]?(?:\d{1,3}(?:[,.' _]\d{3})+|(?:\d++(?:[.,]\d++)?|\.\d++)(?:[eE][-+]?\d+| ?/ ?\d+| ?%|\.)?)"
+"""A pattern for what may be meant as a count. A date does not fit it."""
+
+_MINUTES = r"\d\d(?::\d\d|[,;\t]\D| ?[aApP]\.?[mM]\b)|0\d[,;\t]"
+COUNTED = re.compile(rf"({WEIGHT}) ?(?:x|×|voters?|votes?|ballots?)?\s*:(?!{_MINUTES})(.*)")
+"""A line that starts with a count and a colon, and not with a time of day."""
 
 
 def shown(value: object) -> str:
@@ -51,7 +53,9 @@ def read_voters(text: str, scale: bool, *, grouping: str = ",") -> int | Fractio
         return int(text)
     if scale:
         return _rational(text, grouping)
-    return _whole(text, grouping, advice="; --scale-weights scales fractions exactly to whole counts")
+    return _whole(
+        text, grouping, advice=f"; {option('scale_weights', True)} scales fractions exactly to whole counts"
+    )
 
 
 def _whole(text: str, grouping: str, advice: str) -> int:

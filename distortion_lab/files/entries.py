@@ -5,17 +5,14 @@ An *entry* is what stands at one rank: a name, several names that tie, a skipped
 
 from __future__ import annotations
 
-import ast
 import re
 import unicodedata
-import warnings
-from collections import Counter
-from collections.abc import Callable, Collection, Iterable, Iterator, Sequence
-from itertools import pairwise
-from typing import TypeAlias
+from collections import Counter, defaultdict
+from collections.abc import Callable, Collection, Iterator, Mapping, Sequence
+from fractions import Fraction
+from typing import NamedTuple, TypeAlias
 
-from distortion_lab.base.errors import InputError
-from distortion_lab.base.text import unguarded
+from distortion_lab.base.errors import InputError, option
 from distortion_lab.files import limits
 from distortion_lab.files.ballot_box import (
     OVERVOTE,
@@ -27,84 +24,136 @@ from distortion_lab.files.ballot_box import (
     marks_of,
     tidy,
 )
-from distortion_lab.files.counts import shown
+from distortion_lab.files.name_habits import over_and_under_are_marks, without_ids
+from distortion_lab.files.notation import cell_text, literal
 from distortion_lab.files.source import Source
 
-Typed: TypeAlias = tuple[int, int, Sequence[str]]
+Typed: TypeAlias = tuple[int, int | Fraction, Sequence[str]]
 """A ballot's line, its count, and its entries from best to worst."""
 
-SKIPS = frozenset(["", "skipped", "undervote", "under vote", "(blank)", "-", "--", "–", "—", "~"])
+
+def _spellings(*words: str) -> set[str]:
+    """The words as records dress them: ``$undervote``, ``under_vote``, ``[undervotes]``."""
+    plain = {word.replace(" ", gap) for word in words for gap in ("", " ", "_", "-")}
+    return {dress.format(word) for word in plain for dress in ("{}", "${}", "({})", "[{}]", "<{}>")}
+
+
+SKIPS = frozenset(
+    {"", "(blank)", "-", "--", "–", "—", "~"} | _spellings("skipped", "under vote", "under votes")
+)
 LIKE_MISSING = frozenset(
-    ["na", "n/a", "nan", "null", "none", "blank", "unranked", "not ranked", "no preference", "no opinion"]
+    {"na", "n/a", "nan", "null", "none", "blank", "unranked", "not ranked"}
+    | {"no preference", "no opinion", "no selection", "no choice", "no vote"}
 )
 """Names in their own right, but no rank where a rank is expected."""
 
-UNCALCULATED = "#UNCALCULATED!"
-"""Stands for a workbook's formula that was saved without its value."""
-
-_OVERVOTES = frozenset(["overvote", "over vote"])
-_SHEET_ERROR = re.compile(r"#(N/A|NAME\?|(REF|VALUE|DIV/0|NUM|NULL|SPILL|CALC)!)")
+_OVERVOTES = frozenset(_spellings("over vote", "over votes"))
 _BRACKETED_TIE = re.compile(r"\{[^{}]*+\}|(?=.*[,=])(?:\([^()]*+\)|\[[^\[\]]*+\])")
 _WHOLE = re.compile(r"(\d+)\.0")
+_SAMPLE_ENTRIES = 30_000
 
 
-def cell_text(cell: str) -> str:
-    """A cell's text, without the guards that keep a spreadsheet from computing it.
+class Draft(NamedTuple):
+    """A reading that has yet to be believed."""
 
-    >>> cell_text("'=1+1"), cell_text('="007"'), cell_text("'Tis")
-    ('=1+1', '007', "'Tis")
+    sample: Sequence[Typed]
+    """The first ballots."""
+    names: Mapping[str, Sequence[str]]
+    """The folded names in each entry of the whole file."""
+    line_of: Callable[[str], int]
+    """Where an entry first stands."""
+
+
+def fill_typed(
+    source: Source,
+    ballots: Callable[[], Iterator[Typed]],
+    blank: Collection[str],
+    *,
+    ties: str,
+    check: Callable[[Draft], None] | None = None,
+) -> BallotBox:
+    """Read ``ballots()`` twice: for the entries it uses, which ``check`` may refuse, and then into a box.
+
+    The characters of ``ties`` always join the names of a tie.
     """
-    text = cell.strip()
-    if text == UNCALCULATED:
-        raise InputError("a formula was saved without its value; open the workbook and save it again")
-    if _SHEET_ERROR.fullmatch(text):
-        raise InputError(f"a cell holds the spreadsheet error {text}")
-    if text.startswith("'"):
-        return unguarded(text)
-    return text[2:-1] if re.fullmatch(r'="[^"]*"', text) else text
+
+    def line_of(entry: str) -> int:
+        return next(line for line, _, entries in ballots() if entry in entries)
+
+    uses, sample = _uses(source, ballots())
+    meanings = _Meanings(uses, sample, blank, ties)
+    box = BallotBox(source, typed=True)
+    tiers: dict[str, list[int] | None] = {}
+    spellings: Counter[str] = Counter()
+    folded: dict[str, list[str]] = {}
+    for entry, times in uses.items():
+        try:
+            names = meanings.names(entry)
+            tiers[entry] = None if names is None else marks_of([map(box.candidate, names)])
+        except InputError as error:
+            raise source.error(line_of(entry), str(error)) from None
+        folded[entry] = list(map(fold, names or ()))
+        for name in names or ():
+            spellings[name] += times
+    if check:
+        check(Draft(sample, folded, line_of))
+    box.respell(spellings)
+    source.notices += meanings.notices(box.names)
+    for _, count, entries in ballots():
+        marks: list[int] = []
+        gap = skipped = False
+        for entry in entries:
+            if tier := tiers[entry]:
+                marks += tier
+                skipped = gap
+            elif tier is None:
+                box.repairs[OVERVOTE] += count
+                break
+            else:
+                gap = True
+        if skipped:
+            box.repairs[SKIPPED] += count
+        box.add(count, marks)
+    return box
 
 
-def literal(text: str) -> list[str] | None:
-    """The entries of a printed Python or JSON collection, a tie being one entry. None for other text.
-
-    >>> literal("['a', ('b', 3)]"), literal("[sic]")
-    (['a', "{'b', '3'}"], None)
-    """
-    if not text.endswith((")", "]", "}")) or not text.startswith(("(", "[", "{", "frozenset(", "set(")):
-        return None
-    try:
-        with warnings.catch_warnings(action="ignore"):
-            node = _unwrapped(ast.parse(text, mode="eval").body)
-        if not isinstance(node, ast.List | ast.Tuple | ast.Set):
-            return None
-        return [_entry(_unwrapped(item)) for item in node.elts]
-    except (SyntaxError, ValueError, RecursionError, MemoryError):
-        return None
-
-
-def _unwrapped(node: ast.expr) -> ast.expr:
-    if isinstance(node, ast.Call) and getattr(node.func, "id", "") in ("set", "frozenset"):
-        return node.args[0] if node.args else ast.Set([])
-    return node
-
-
-def _entry(node: ast.expr) -> str:
-    if isinstance(node, ast.List | ast.Tuple | ast.Set):
-        return "{" + ", ".join(repr(_entry(item)) for item in node.elts) + "}"
-    if not isinstance(node, ast.Constant):
-        raise ValueError
-    name = "" if node.value is None else str(node.value)
-    name.encode()  # an escape can spell half a character, which is no name
-    return name
+def _uses(source: Source, ballots: Iterator[Typed]) -> tuple[Counter[str], list[Typed]]:
+    """How often each entry is used, and the first ballots."""
+    sample: list[Typed] = []
+    batch: list[str] = []
+    while len(batch) + len(sample) < _SAMPLE_ENTRIES and (ballot := next(ballots, None)):
+        sample.append(ballot)
+        batch += ballot[2]
+    uses: Counter[str] = Counter()
+    bound = limits.CANDIDATES
+    for line, _, entries in ballots:
+        batch += entries
+        if len(batch) > 2**14:
+            uses.update(batch)
+            batch.clear()
+            if len(uses) > bound:  # ties and spellings make more entries than candidates
+                bound = 2 * len(uses)
+                try:
+                    check_candidates(len({fold(name) for e in uses for name in re.split("[|=;,{}]", e)}) // 2)
+                except InputError as error:
+                    raise source.error(line, str(error)) from None
+    uses.update(batch)
+    return uses, sample
 
 
 class _Meanings:
     """What each distinct entry of one file means. That depends on which names also stand alone."""
 
-    def __init__(self, box: BallotBox, entries: Iterable[str], blank: Collection[str], ties: str) -> None:
-        self.box, self.ties = box, ties
+    def __init__(self, entries: Collection[str], sample: Sequence[Typed], blank: Collection[str], ties: str):
+        self.ties = ties
         self.skips = SKIPS | set(map(fold, blank))
-        self.alone = set(map(fold, entries)) - self.skips
+        folded = {entry: fold(entry) for entry in entries}
+        ballots = [[folded[entry] for entry in ballot] for _, _, ballot in sample]
+        self.overvotes = _OVERVOTES
+        if over_and_under_are_marks([e for e in entries if folded[e] not in self.skips], ballots):
+            self.skips, self.overvotes = self.skips | {"under"}, _OVERVOTES | {"over"}
+        self.alone = set(folded.values()) - self.skips
+        self.bare = without_ids(entries, ballots)
         self.ties_inferred: list[str] = []
         self.doubtful: list[str] = []
 
@@ -113,10 +162,11 @@ class _Meanings:
         if fold(entry) in self.skips:
             return []
         names = [tidy(part) for part in self._parts(cell_text(entry)) if fold(part) not in self.skips]
-        if any(fold(name) in _OVERVOTES for name in names):
+        if any(fold(name) in self.overvotes for name in names):
             return None
         # A column with gaps that went through pandas says 3.0 where the others say 3.
-        return [m[1] if (m := _WHOLE.fullmatch(name)) and m[1] in self.alone else name for name in names]
+        names = [m[1] if (m := _WHOLE.fullmatch(name)) and m[1] in self.alone else name for name in names]
+        return [self.bare.get(fold(name), name) for name in names]
 
     def _parts(self, text: str) -> list[str]:
         if (members := literal(text)) is not None:
@@ -139,91 +189,18 @@ class _Meanings:
             self.doubtful.append(text)
         return [text]
 
-    def report(self) -> None:
-        notices = self.box.source.notices
+    def notices(self, names: Sequence[str]) -> Iterator[str]:
         if self.ties_inferred:
-            notices.append(f"read as ties, since their parts are candidates: {listing(self.ties_inferred)}")
+            yield f"read as ties, since their parts are candidates: {listing(self.ties_inferred)}"
         if self.doubtful:
-            mark = self.ties[0]
-            notices.append(f"read as single names: {listing(self.doubtful)}; a tie is written a{mark}b")
-        alike: dict[str, list[str]] = {}
-        for name in self.box.names:
+            yield f"read as single names: {listing(self.doubtful)}; a tie is written a{self.ties[0]}b"
+        if self.bare:
+            yield f"read as one candidate each, with and without an id: {listing(self.bare.values())}"
+        alike = defaultdict(list)
+        for name in names:
             letters = filter(str.isalnum, unicodedata.normalize("NFKD", fold(name)))
-            alike.setdefault("".join(letters) or name, []).append(name)
+            alike["".join(letters) or name].append(name)
         if close := [name for group in alike.values() if len(group) > 1 for name in group]:
-            notices.append(f"kept apart, though they differ only in accents or punctuation: {listing(close)}")
-        if missing := [name for name in self.box.names if fold(name) in LIKE_MISSING]:
-            notices.append(f"read as names: {listing(missing)}; if one marks a skipped rank, give --blank")
-
-
-def fill_typed(
-    source: Source, ballots: Callable[[], Iterator[Typed]], blank: Collection[str], *, ties: str
-) -> BallotBox:
-    """Read ``ballots()`` twice: for the entries it uses, and then into a box.
-
-    The characters of ``ties`` always join the names of a tie.
-    """
-    box = BallotBox(source, typed=True)
-    uses = _uses(source, ballots())
-    meanings = _Meanings(box, uses, blank, ties)
-    tiers: dict[str, list[int] | None] = {}
-    spellings: Counter[str] = Counter()
-    for entry, times in uses.items():
-        try:
-            names = meanings.names(entry)
-            tiers[entry] = None if names is None else marks_of([map(box.candidate, names)])
-        except InputError as error:
-            line = next(line for line, _, entries in ballots() if entry in entries)
-            raise source.error(line, str(error)) from None
-        for name in names or ():
-            spellings[name] += times
-    box.respell(spellings)
-    meanings.report()
-    for _, count, entries in ballots():
-        marks: list[int] = []
-        gap = skipped = False
-        for entry in entries:
-            if tier := tiers[entry]:
-                marks += tier
-                skipped = gap
-            elif tier is None:
-                box.repairs[OVERVOTE] += count
-                break
-            else:
-                gap = True
-        if skipped:
-            box.repairs[SKIPPED] += count
-        box.add(count, marks)
-    return box
-
-
-def _uses(source: Source, ballots: Iterator[Typed]) -> Counter[str]:
-    uses: Counter[str] = Counter()
-    batch: list[str] = []
-    bound = limits.CANDIDATES
-    for line, _, entries in ballots:
-        batch += entries
-        if len(batch) > 2**14:
-            uses.update(batch)
-            batch.clear()
-            if len(uses) > bound:  # ties and spellings make more entries than candidates
-                bound = 2 * len(uses)
-                try:
-                    check_candidates(len({fold(name) for e in uses for name in re.split("[|=;,{}]", e)}) // 2)
-                except InputError as error:
-                    raise source.error(line, str(error)) from None
-    uses.update(batch)
-    return uses
-
-
-def check_separated(names: Sequence[str]) -> None:
-    """Where no ballot has two entries, refuse names such as ``abc`` and ``bac``: they are whole rankings."""
-    seen: dict[str, str] = {}
-    for name in names:
-        parts = fold(name).split("/")
-        pairs = ["/".join(sorted(pair)) for pair in pairwise(parts)]
-        for key in ("".join(sorted(fold(name))), *pairs) if len(name) > 2 else ():
-            if (other := seen.setdefault(key, name)) != name:
-                raise InputError(
-                    f"{shown(other)} and {shown(name)} look like rankings; put > between the names"
-                )
+            yield f"kept apart, though they differ only in accents or punctuation: {listing(close)}"
+        if missing := [name for name in names if fold(name) in LIKE_MISSING | {"under"}]:
+            yield f"read as names: {listing(missing)}; if one marks a skipped rank, give {option('blank')}"

@@ -46,8 +46,8 @@ FORMATS = {
     "raire": Format(".software.raire", "read_raire", (".raire",)),
     "signatures": Format(".software.signatures", "read_signatures"),
     "votekit": Format(".software.votekit", "read_votekit"),
-    "xlsx": Format(".xlsx", "read_xlsx", (".xlsx",)),
-    "csv": Format(".csv_table", "read_csv", (".csv", ".tsv", ".tab")),
+    "xlsx": Format(".tables.workbook", "read_xlsx", (".xlsx",)),
+    "csv": Format(".tables.csv_file", "read_csv", (".csv", ".tsv", ".tab")),
     "text": Format(".text", "read_text", (".txt",)),
 }
 """In the order in which detection tries them."""

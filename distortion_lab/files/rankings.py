@@ -10,7 +10,7 @@ from itertools import islice, pairwise
 from distortion_lab.base.errors import InputError
 from distortion_lab.files.ballot_box import fold
 from distortion_lab.files.counts import shown
-from distortion_lab.files.entries import literal
+from distortion_lab.files.notation import literal
 
 LIST = "list"
 _MARKS = (";", ">", "|", "\n", ",")
@@ -18,6 +18,7 @@ _ARROW = re.compile(r"->|=>|>+|[≻→]")
 _TILDE = re.compile(r"\s~\s|[∼≈]")
 _BACKWARDS = re.compile(r"\s<\s|^(?!.*>).*\w<\w|>=|[≥≽⪰≺≤]")
 _NUMBERED = re.compile(r"\s*(\d{1,4})[.):]\s+(.*)", re.DOTALL)
+_PRINTED_LIST = re.compile(r"\[[^\[\]]*\]")
 _COMPOUND = re.compile(r"[;>|\n,≻→]")
 
 
@@ -36,6 +37,8 @@ def split(text: str, mark: str) -> list[str]:
     if mark == LIST:
         entries = literal(text)
         return [text] if entries is None else entries
+    if mark == "," and text[:1] == "[" and _PRINTED_LIST.fullmatch(text):
+        text = text[1:-1]
     if mark == ">":
         text = text if text.isascii() and "~" not in text else _TILDE.sub("=", text)
         entries = re.findall(r'(?:"[^"]*"|[^>≻→])+', text) if '"' in text else _ARROW.split(text)
@@ -102,6 +105,19 @@ def comma_is_doubtful(texts: Iterable[str]) -> bool:
         and all(text.count(",") < 2 for text in distinct)
         and not recurring(distinct, ",")
     )
+
+
+def check_separated(names: Sequence[str]) -> None:
+    """Where no ballot has two entries, refuse names such as ``abc`` and ``bac``: they are whole rankings."""
+    seen: dict[str, str] = {}
+    for name in names:
+        parts = fold(name).split("/")
+        pairs = ["/".join(sorted(pair)) for pair in pairwise(parts)]
+        for key in ("".join(sorted(fold(name))), *pairs) if len(name) > 2 else ():
+            if (other := seen.setdefault(key, name)) != name:
+                raise InputError(
+                    f"{shown(other)} and {shown(name)} look like rankings; put > between the names"
+                )
 
 
 def names_in(text: str, mark: str) -> set[str]:

@@ -5,18 +5,23 @@ from __future__ import annotations
 import re
 from collections import Counter
 from collections.abc import Iterator
+from functools import partial
 from itertools import islice
 from typing import NamedTuple
 
-from distortion_lab.base.errors import InputError
+from distortion_lab.base.errors import InputError, option
 from distortion_lab.files.ballot_box import BallotBox, fold
-from distortion_lab.files.counts import COUNTED, is_number, read_count, shown
-from distortion_lab.files.entries import Typed, check_separated, fill_typed
+from distortion_lab.files.counts import COUNTED, is_number, read_voters, shown
+from distortion_lab.files.entries import Typed, fill_typed
+from distortion_lab.files.misread_signs import Grounds, check_draft, looks_like
 from distortion_lab.files.options import Options
 from distortion_lab.files.rankings import (
+    LIST,
     best_mark,
     check_direction,
+    check_separated,
     comma_is_doubtful,
+    has_mark,
     names_in,
     recurring,
     split,
@@ -28,6 +33,7 @@ _COMMENT = re.compile(r"\s#(?!\d).*")
 _DECLARATION = re.compile(r"(?:#/)?candidates\s*:(.*)", re.IGNORECASE)
 _NUMBER_FIRST = re.compile(r"\(?\d+\s*[x×*]\s*(\S.*)|\(?\d+[.),;]?\s+(\S.*)|\d+[,;](\S.*)")
 _NUMBER_LAST = re.compile(r"(.*?\S)\s*(?:[*^×:,;\t]\s*\d+|\sx\s?\d+|[(\[]\d+[)\]]|\s\d+)")
+_CLOCK = re.compile(r"[012]?\d:[0-5]\d\b")
 _SAMPLE = 5000
 _ADVICE = "write a ballot as '7: a > b = c', or as 'a > b = c' for one voter"
 
@@ -39,17 +45,18 @@ class _Line(NamedTuple):
 
 
 def read_text(source: Source, options: Options) -> BallotBox:
-    mark = best_mark(line.ranking for line in _lines(source)) or ">"
     sample = list(islice(_lines(source), _SAMPLE))
+    mark = best_mark(line.ranking for line in _lines(source)) or ">"
     rankings = [line.ranking for line in sample]
+    forced = options.format is not None
+    if not forced:
+        _recognise(source, sample, mark)
     if mark == "," and comma_is_doubtful(rankings):
         line = next(line for line in sample if "," in line.ranking)
         raise source.error(line.number, f"{shown(line.ranking)} could be one name or a ranking; {_ADVICE}")
-    if options.format is None:
-        _check_plausible(sample, mark)
     titles = _titles(source, sample, mark)
     _check_counts(source, sample[titles:], mark)
-    _check_notation(source, sample[titles:], mark, forced=options.format is not None)
+    _check_notation(source, sample[titles:], mark, forced=forced)
 
     def ballots() -> Iterator[Typed]:
         for number, text in source.filled_lines():
@@ -58,11 +65,16 @@ def read_text(source: Source, options: Options) -> BallotBox:
         for number, voters, ranking in islice(_lines(source), titles, None):
             try:
                 check_direction(ranking)
-                yield number, 1 if voters is None else read_count(voters), split(ranking, mark)
+                count = 1 if voters is None else read_voters(voters, options.scale_weights)
+                yield number, count, split(ranking, mark)
             except InputError as error:
                 raise source.error(number, str(error)) from None
 
-    box = fill_typed(source, ballots, options.blank, ties="=")
+    counted = [line for line in sample if line.voters is not None]
+    times = all(_CLOCK.match(f"{line.voters}:{line.ranking}") for line in counted)
+    grounds = Grounds(_from_text(), counted=not (times or _are_numbered(sample)), arrows=mark == ">")
+    check = None if forced else partial(check_draft, source, grounds)
+    box = fill_typed(source, ballots, options.blank, ties="=", check=check)
     if mark != ">":
         source.notices.append(f"read each line as a ranking from best to worst, split at {mark!r}")
     elif len(sample) < _SAMPLE and not any(len(names_in(text, mark)) > 1 for text in rankings):
@@ -70,6 +82,10 @@ def read_text(source: Source, options: Options) -> BallotBox:
         if len(box.names) > 1 or " " in "".join(box.names):
             source.notices.append("no line has a > or an =, so each ballot names one candidate")
     return box
+
+
+def _from_text() -> str:
+    return option("format", "text", flag="--from")
 
 
 def _lines(source: Source) -> Iterator[_Line]:
@@ -89,16 +105,19 @@ def _lines(source: Source) -> Iterator[_Line]:
         yield _Line(number, found[1].strip(), found[2].strip()) if found else _Line(number, None, text)
 
 
-def _check_plausible(sample: list[_Line], mark: str) -> None:
-    """Any text is a list of votes for one name each. It takes counts, ranks or repeats to believe that."""
-    if not sample or 2 * sum(line.voters is not None for line in sample) >= len(sample):
-        return
-    rankings = [line.ranking for line in sample]
-    known = recurring(rankings, mark)
-    familiar = sum(bool(names_in(text, mark) & known) for text in rankings)
-    ranked = sum(len([e for e in split(text, mark) if e.strip()]) > 1 for text in rankings)
-    if 2 * max(familiar, ranked) < len(sample):
-        raise InputError(f"this does not look like ballots; {_ADVICE}, or give --from text")
+def _recognise(source: Source, sample: list[_Line], mark: str) -> None:
+    """Refuse text unless most lines show that they are ballots: by a count, an arrow, or names that recur."""
+    known = recurring([line.ranking for line in sample], mark)
+
+    def is_ballot(line: _Line) -> bool:
+        names = names_in(line.ranking, mark)
+        ranks = mark in (">", LIST) and sum(bool(entry.strip()) for entry in split(line.ranking, mark)) > 1
+        return line.voters is not None or ranks or 3 * len(names & known) >= 2 * len(names) > 0
+
+    if 2 * sum(map(is_ballot, sample)) < len(sample):
+        kind = looks_like([line.ranking for line in sample[:200]])
+        cause = "this does not look like ballots" + (f", but like {kind}" if kind else "")
+        raise source.error(None, f"{cause}; {_ADVICE}, or give {_from_text()}")
 
 
 def _titles(source: Source, sample: list[_Line], mark: str) -> int:
@@ -160,23 +179,30 @@ def _check_counts(source: Source, sample: list[_Line], mark: str) -> None:
             raise source.error(line.number, f"{shown(odd)} seems to hold a count or a label; {_ADVICE}")
 
 
+def _are_numbered(sample: list[_Line]) -> bool:
+    return len(sample) > 1 and all(line.voters == str(number) for number, line in enumerate(sample, 1))
+
+
 def _check_notation(source: Source, sample: list[_Line], mark: str, *, forced: bool) -> None:
     """Refuse lines that parse, but that were more likely meant as something else."""
     names = [names_in(line.ranking, mark) for line in sample]
     uses = Counter(name for found in names for name in found)
     uncounted = [(line, found) for line, found in zip(sample, names, strict=True) if line.voters is None]
-    if len(sample) > 3 and [line.voters for line in sample] == [str(n + 1) for n in range(len(sample))]:
+    if len(sample) > 3 and _are_numbered(sample):
         source.notices.append("read the numbers 1, 2, 3, ... as counts of voters, not as line numbers")
     if forced or not uses:
         return
     if mark != ">" and uncounted and all(map(is_number, uses)):
         cause = "each number could be a count, a candidate or a rank"
-        raise InputError(f"{cause}; give --from text if a line lists candidates from best to worst")
-    if all(re.search(r"./\d+$", name) for name in uses):
-        raise InputError("each name ends like a score, as in a/5; give --from text if that is part of it")
+        raise InputError(f"{cause}; give {_from_text()} if a line lists candidates from best to worst")
     for line, found in zip(sample, names, strict=True):
         if any(re.search(r"[,;]\s*\d+\s*:", name) for name in found):
             raise source.error(line.number, "a second ballot seems to start on this line; give each its own")
+    top = [line for line, _ in uncounted]
+    listed = top == sample[: len(top)] and sum(len(found) for _, found in uncounted) > 1
+    if listed and len(sample) > len(top) + 1 and not any(has_mark(line.ranking, ">") for line in top):
+        cause = f"{shown(top[0].ranking)} has no count, unlike the ballots below, so it may list candidates"
+        raise source.error(top[0].number, f"{cause}; start a list with 'Candidates: ', or a vote with '1: '")
     if len(uncounted) == 1 and len(sample) > 2 and all(uses[name] == 1 for name in uncounted[0][1]):
         cause = f"{shown(uncounted[0][0].ranking)} has no count, and no name that the other lines have"
         raise source.error(uncounted[0][0].number, f"{cause}; start a remark with '# ', or a vote with '1: '")

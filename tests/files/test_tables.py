@@ -1,7 +1,10 @@
+import random
+
 import pytest
 
 from distortion_lab.base.errors import InputError
 from tests.files.support import brief, lines
+from tests.support import random_election
 
 USUAL = "2:a>b>c 1:c>a=b"
 
@@ -46,7 +49,38 @@ FORMS = [
     "```csv / Rank 1,Rank 2 / a,b / a,b / c, / ```",
     "Ranking_1,Ranking_2,Weight / frozenset({'a'}),frozenset({'b'}),2 / frozenset({'c'}),frozenset(),1",
     "Rank 1,Rank 2,Notes / a,b,x\ty / a,b, / c,,first choice\tsecond choice",
+    "Rank 1,Rank 2,Rank 3 / a,b,under / a,b,over / c,under,under",
+    "Rank 1,Rank 2,Rank 3 / a,b,$UNDERVOTE / a,b,[overvote] / c,under_vote,",
+    "Rank 1,Rank 2 / a (7101),b / a,b [12] / c,undervote",
+    "r1,r2,wt,id_col / a,b,2,K1 / c,,1,K2",
+    "r1,r2,WT / a,b,2 / c,,1",
+    "pile,rank1,rank2 / b,a,b / a,a,b / c,c",
+    "Rank 1,Rank 2,Final round / a,b,b / a,b,a / c,,",
+    "Rank 1,Rank 2 / 2:a,b / c,",
+    "Q [1st],Q [2nd] / a,b / a,b / c,a;b",
+    # a row per rank
+    "ballot_id,rank,choice / K1,1,a / K1,2,b / K2,1,a / K2,2,$UNDERVOTE / K2,3,b / K3,1,c / K3,2,$OVERVOTE",
+    "Candidate;Voter;Rank / a;Jo;1 / a;Al;1 / a;Mo;NA / b;Jo;2 / b;Al;2 / b;Mo; / c;Mo;1",
+    "choice,precinct,rank,ballot_id / a,East,1,1 / b,East,2,1 / b,West,2,1 / a,West,1,1 / c,West,1,2",
+    "BallotID,Preference,Candidate Name,Weight / 1,1st,a,2 / 1,2nd,b,2 / 2,1st,c,1 / 2,2nd,a,1 / 2,2nd,b,1",
+    "id,poll_id,user_id,film,position / 1,9,7,a,1 / 2,9,7,b,2 / 3,9,8,a,1 / 4,9,8,b,2 / 5,9,6,c,1",
+    "Export / ballot,choice,candidate / 1,1,a / 1,2,b / 2,1,a / 2,2,b / 3,1,c",
     # a column per candidate
+    "a,b,c / 2:1,2,3 / ,,1",
+    "a;b;c / 2: 1;2;3 / 1:;;1",
+    "Club vote / a,b,c / 2:1,2,3 / 1:,,1 / 0:3,2,1",
+    "ID,a,b,c / 4:1,1,2,3 / 4:2,1,2,3 / 5:1,,,1",
+    "When,a,b,c / 10:12,1,2,3 / 10:14,1,2,3 / 9:15,,,1",
+    "a,Voted,b,c / 1,1.3.2024 10:00,2,3 / 1,1.3.2024 10:00,2,3 / ,1.3.2024 10:05,,1",
+    "Timestamp,Q [a],Q [b],Q [c] / 3/1/2024 10:00,1,2,3 / 3/1/2024 10:07,1,2,3 / 3/2/2024 9:15,,,1",
+    "Q [a],Q [b],Q [c] / Rank 1;Rank 2,Rank 3, / Rank 1;Rank 3,Rank 2, / ,,Rank 1;Rank 2",
+    "a,b,c / 1;2,3, / 1;3,2, / ,,1",
+    "a,b,c / 1,2,under / 1,2,3 / under,under,1",
+    "a,b,c,overvote_rank,has_duplicate_rank / 1,2,3,,FALSE / 1,2,,3,FALSE / 3,,1,2,TRUE",
+    "a,b,c,is_valid,num_ranked,Undervotes / 1,2,3,1,3,0 / 1,2,,1,2,1 / ,,1,1,1,2",
+    "a,Late,b,c / 1,TRUE,2,3 / 1,FALSE,2,3 / ,FALSE,,1",
+    "Mayor!!a,Mayor!!b,Mayor!!c / 1,2,3 / 1,2,3 / ,,1",
+    "a,b,c,wt / 1,2,3,2 / ,,1,1",
     "a,b,c / 1,2,3 / 1,2, / ,,1",
     "a;b;c / 1;2;3 / 1,0;2,0;3,0 / 2;2;1",
     "a,b,c / 1.0,2.0,3.0 / 1E+00,2,NaN / NA,n/a,1",
@@ -78,6 +112,8 @@ FORMS = [
     "ID;Ranking / 1;a,b,c / 2;a,b,c / 3;c",
     'Ranking / "a, b, c" / "a, b" / "c, {a, b}"',
     "Ranking / a;b;c; / a;b;c; / c;",
+    'ID,Ranking / 1,"[a, b, c]" / 2,"[a, b]" / 3,[c]',
+    "When,Ranking / 10:12 AM,a;b;c / 10:14 AM,a;b;c / 10:15 AM,c",
     "Survey /  / Ranking / a;b;c; / a;b;c; / c;",
     "Count,Ballot / 2,a > b > c / 1,c > a = b",
     "Count\tOrder / 2\ta>b / 1\tc",
@@ -141,39 +177,53 @@ def test_reading(read, text, expected):
 
 
 AMBIGUOUS = [
-    ("2,3,1 / 3,1,2", "--layout", {"layout": "ranks"}, "1:2>3>1 1:3>1>2"),
-    ("2,3,1 / 3,1,2", "--layout", {"layout": "grid"}, "1:2>3>1 1:3>1>2"),
-    ("2,3,1 / 2,3,1", "--layout", {"layout": "grid"}, "2:3>1>2"),
-    ("Count,1,2,3 / 5,2,3,1", "--layout", {"layout": "grid"}, "5:3>1>2"),
-    ("Count,1,2,3 / 5,2,3,1", "--layout", {"layout": "ranks"}, "5:2>3>1"),
-    ("Gold,Silver / a,b / b,a", "--layout", {"layout": "ranks"}, "1:a>b 1:b>a"),
-    ("Name;Gold;Silver / Jo;a;b / Al;b;a", "--columns", {"columns": "Gold,Silver"}, "1:a>b 1:b>a"),
-    ("Cup / Who;Gold;Silver / Jo;a;b / Al;b;a", "--columns", {"columns": "2-3"}, "1:a>b 1:b>a"),
-    ("East,a,b / East,b,a", "--columns", {"columns": [2, 3]}, "1:a>b 1:b>a"),
-    ("7,a,b / 5,b,a", "--count-column", {"count_column": 1}, "7:a>b 5:b>a"),
-    ("7;a;b / 5;b;a", "--count-column", {"count_column": "none"}, "1:a>b 1:b>a"),
-    ("7,a > b / 5,b > a", "--count-column", {"count_column": 1}, "7:a>b 5:b>a"),
-    ("Antal,Rank 1,Rank 2 / 7,a,b / 5,b,a", "--count-column", {"count_column": "antal"}, "7:a>b 5:b>a"),
-    ("Antal,a,b / 7,1,2 / 5,2,1", "--count-column", {"count_column": "Antal"}, "7:a>b 5:b>a"),
-    ("Total,Rank 1,Rank 2 / 7,a,b / 5,b,a", "--count-column", {"count_column": 1}, "7:a>b 5:b>a"),
-    ("Count,Weight,Rank 1,Rank 2 / 7,2,a,b", "--count-column", {"count_column": "Weight"}, "2:a>b"),
+    ("2,3,1 / 3,1,2", "layout=", {"layout": "ranks"}, "1:2>3>1 1:3>1>2"),
+    ("2,3,1 / 3,1,2", "layout=", {"layout": "grid"}, "1:2>3>1 1:3>1>2"),
+    ("2,3,1 / 2,3,1", "layout=", {"layout": "grid"}, "2:3>1>2"),
+    ("Count,1,2,3 / 5,2,3,1", "layout=", {"layout": "grid"}, "5:3>1>2"),
+    ("Count,1,2,3 / 5,2,3,1", "layout=", {"layout": "ranks"}, "5:2>3>1"),
+    ("Gold,Silver / a,b / b,a", "layout=", {"layout": "ranks"}, "1:a>b 1:b>a"),
+    ("Name;Gold;Silver / Jo;a;b / Al;b;a", "columns=", {"columns": "Gold,Silver"}, "1:a>b 1:b>a"),
+    ("Cup / Who;Gold;Silver / Jo;a;b / Al;b;a", "columns=", {"columns": "2-3"}, "1:a>b 1:b>a"),
+    ("East,a,b / East,b,a", "columns=", {"columns": [2, 3]}, "1:a>b 1:b>a"),
+    ("7,a,b / 5,b,a", "count_column=", {"count_column": 1}, "7:a>b 5:b>a"),
+    ("7;a;b / 5;b;a", "count_column=", {"count_column": "none"}, "1:a>b 1:b>a"),
+    ("7,a > b / 5,b > a", "count_column=", {"count_column": 1}, "7:a>b 5:b>a"),
+    ("Antal,Rank 1,Rank 2 / 7,a,b / 5,b,a", "count_column=", {"count_column": "antal"}, "7:a>b 5:b>a"),
+    ("Antal,a,b / 7,1,2 / 5,2,1", "count_column=", {"count_column": "Antal"}, "7:a>b 5:b>a"),
+    ("Total,Rank 1,Rank 2 / 7,a,b / 5,b,a", "count_column=", {"count_column": 1}, "7:a>b 5:b>a"),
+    ("Count,Weight,Rank 1,Rank 2 / 7,2,a,b", "count_column=", {"count_column": "Weight"}, "2:a>b"),
     (
         "X 1st choice,X 2nd choice,Y 1st choice,Y 2nd choice / a,b,c,d",
-        "--columns",
+        "columns=",
         {"columns": "Y "},
         "1:c>d",
     ),
-    ("Rank 1,Rank 2,Rank 1,Rank 2 / a,b,c,d", "--columns", {"columns": "3-4"}, "1:c>d"),
-    ("X [a],X [b],Y [c],Y [d] / 1,2,2,1", "--columns", {"columns": "Y ["}, "1:d>c"),
-    ("ID,Chair,Clerk / 1,a;b;,c;d; / 2,b;a;,c;d;", "--columns", {"columns": "clerk"}, "2:c>d"),
-    ("Rank 1,Rank 2,Worst / a,b,c / c,a,b", "--columns", {"columns": "1-3"}, "1:a>b>c 1:c>a>b"),
-    ("a,b,a,b / 1,2,2,1", "--columns", {"columns": "1,2"}, "1:a>b"),
-    ("Ali,Ward,Cy / 1,2,3 / 2,1,3", "--columns", {"columns": "1-3"}, "1:Ali>Ward>Cy 1:Ward>Ali>Cy"),
-    ("a,b,c / 0,1,2 / 2,0,1", "--layout grid", {"layout": "grid"}, "1:a>b>c 1:b>c>a"),
-    ("a,b,c / 0,1,2 / 2,0,1", "--blank 0", {"blank": 0}, "1:b>c>a 1:c>a>b"),
+    ("Rank 1,Rank 2,Rank 1,Rank 2 / a,b,c,d", "columns=", {"columns": "3-4"}, "1:c>d"),
+    ("X [a],X [b],Y [c],Y [d] / 1,2,2,1", "columns=", {"columns": "Y ["}, "1:d>c"),
+    ("ID,Chair,Clerk / 1,a;b;,c;d; / 2,b;a;,c;d;", "columns=", {"columns": "clerk"}, "2:c>d"),
+    ("Rank 1,Rank 2,Worst / a,b,c / c,a,b", "columns=", {"columns": "1-3"}, "1:a>b>c 1:c>a>b"),
+    ("a,b,a,b / 1,2,2,1", "columns=", {"columns": "1,2"}, "1:a>b"),
+    ("Ali,Ward,Cy / 1,2,3 / 2,1,3", "columns=", {"columns": "1-3"}, "1:Ali>Ward>Cy 1:Ward>Ali>Cy"),
+    ("a,b,c / 0,1,2 / 2,0,1", "layout='grid'", {"layout": "grid"}, "1:a>b>c 1:b>c>a"),
+    ("a,b,c / 0,1,2 / 2,0,1", "blank='0'", {"blank": 0}, "1:b>c>a 1:c>a>b"),
     ("a,b,c / 5,3,4 / 2,5,4", "scores", {"layout": "grid"}, "1:a>c>b 1:b>c>a"),
-    ("a,b,c / 1,2,x / 2,1,3", "--blank", {"blank": "X"}, "1:a>b>c 1:b>a>c"),
-    ("Jo,Al / a,b / 1,2 / 2,1", "--header-row", {"header_row": 2}, "1:a>b 1:b>a"),
+    ("a,b,c / 1,2,x / 2,1,3", "blank=", {"blank": "X"}, "1:a>b>c 1:b>a>c"),
+    ("Jo,Al / a,b / 1,2 / 2,1", "header_row=", {"header_row": 2}, "1:a>b 1:b>a"),
+    ("a,b,c / 0,1,2 / 5,0,0", "best='highest'", {"best": "highest"}, "1:a>b=c 1:c>b>a"),
+    ("Rank 1,Rank 2,wt / a,b,0.5 / b,a,.75", "scale_weights=", {"scale_weights": True}, "3:b>a 2:a>b"),
+    ("Share,a,b / 1/3,1,2 / 2/3,2,1", "scale_weights=", {"scale_weights": True}, "2:b>a 1:a>b"),
+    ("Percent,Ranking / 40%,a > b / 60%,b > a", "scale_weights=", {"scale_weights": True}, "3:b>a 2:a>b"),
+    ("a;b;Weight / 1;2;1,250 / 2;1;1", "scale_weights=", {"scale_weights": True}, "5:a>b 4:b>a"),
+    ("a,b / 0.5:1,2 / 2,1", "scale_weights=", {"scale_weights": True}, "2:b>a 1:a>b"),
+    ("voter,option,score / 1,a,5 / 1,b,2 / 2,a,0 / 2,b,3", "best=", {"best": "highest"}, "1:a>b 1:b>a"),
+    ("voter,option,rank / 1,a,0 / 1,b,1 / 2,a,1 / 2,b,0", "best=", {"best": "lowest"}, "1:a>b 1:b>a"),
+    (
+        "Wer,Was,Platz / Jo,a,1 / Jo,b,2 / Al,b,1",
+        "layout=",
+        {"layout": "long", "columns": "1,3,2"},
+        "1:a>b 1:b>a",
+    ),
     ("1st:2nd / a:b / b:a / x", "cannot tell", {"delimiter": ":"}, "1:a>b>x 1:b>a>x 1:x>a=b"),
 ]
 
@@ -221,12 +271,18 @@ ORDERS = ["1,2,3", "1,3,2", "2,1,3", "2,3,1", "3,1,2", "3,2,1"]
         ("Film,Jo,Al / a,1,2 / b,2,3 / c,3,1", None, "transpose"),
         ("Voter 1,Voter 2 / a,b / b,a", None, "transpose"),
         ("Number of voters,14,10 / 1st choice,a,b / 2nd choice,b,a", None, "transpose"),
-        ("voter,candidate,rank / 1,a,1 / 1,b,2 / 2,b,1 / 2,a,2", None, "cannot tell"),
         ("Candidate,Votes / a,10 / b,7", None, "cannot tell"),
         ("Club ranking / 7,a,b / 5,b,a", None, "seem to hold counts"),
         ("Ranking / a/b/c / b/c", None, "put > between"),
         ('ID,Ranking / 1,"Li, Jo" / 2,"Wu, Al"', None, "part of a name"),
         ("ID,Fruit / 1,a;b / 2,a;b;c / 3,b;c", None, "tick boxes"),
+        ("Name,Candidate,Rank / Jo,a,1 / Al,b,2 / Mo,c,3", None, "cannot tell"),
+        ("ballot_id,rank,choice / 1,1,a / 1,2,b / 2,1,b / 1,1,a", 2, "a row twice"),
+        ("ballot_id,rank,choice / 1,1,a / ,2,b / 2,1,b / 2,2,a", 3, "is empty"),
+        ("ballot_id,rank,choice / 1,1,a / 1,x,b / 1,3,c", 3, "not a rank"),
+        ("ballot_id,rank,choice,count / 1,1,a,2 / 1,2,b,3", 3, "count differs"),
+        ("ballot_id,rank,choice / 1,1,a / 2,2,b / 3,1,b", None, "no two rows"),
+        ("a,b,Count / 2:1,2,4 / 2,1,1", None, "a number and a colon"),
         ("Voter,Choice / 1,a / 1,b / 2,b / 2,a", None, "span rows"),
         ("Race,Rank 1,Rank 2 / Mayor,a,b / Clerk,c,d", None, "several contests"),
         ("Rank 1,Rank 2 / a,b / b,a / Clerk / Rank 1,Rank 2 / c,d", 5, "second table"),
@@ -244,7 +300,6 @@ ORDERS = ["1,2,3", "1,3,2", "2,1,3", "2,3,1", "3,1,2", "3,2,1"]
         ("ID,Ranking / 1,a > b / 2,a < b", 3, "best to worst"),
         ("a,b,c,d,e,f / " + " / ".join(f"{x},{y}" for x in ORDERS for y in ORDERS), None, "second ranking"),
         ("a,b,c,Table / " + " / ".join(f"{x},{y}" for x in ORDERS for y in "12"), None, "'Table' may or"),
-        ("VoteKit RankProfile / Candidates", 1, "VoteKit"),
     ],
 )
 def test_refusal(read, text, line, cause):
@@ -280,7 +335,7 @@ def test_spellings_merge_under_the_commonest(read):
 def test_names_like_missing_values_stay_unless_declared_blank(read):
     text = lines("Rank 1,Rank 2 / NA,a / b,Write-in")
     assert read(text).candidates == ("NA", "a", "b", "Write-in")
-    assert read.said("--blank")
+    assert read.said("blank=")
     assert brief(read(text, blank="NA", exclude="write-in")) == "1:a>b 1:b>a"
 
 
@@ -295,6 +350,44 @@ def test_rows_below_the_sample_are_read_with_the_same_care(read):
     assert read.refusal("a,b\n" + "1,2\n" * 6000 + "0,1\n").line == 6002
 
 
+CONTESTS = [
+    "Race,Rank 1,Rank 2 / Mayor,a,b / Town Clerk,c,d / Mayor,b,a",
+    "contest_id,contest,ballot_id,rank,choice / 1,Mayor,K,1,a / 2,Town Clerk,K,2,d / 2,Town Clerk,K,1,c",
+    "Contest,a,b,c,d / Mayor,1,2,, / Town Clerk,,,1,2",
+    "Mayor 1st choice,Mayor 2nd choice,Town Clerk 1st choice,Town Clerk 2nd choice / a,b,c,d",
+    "Mayor [a],Mayor [b],Town Clerk [c],Town Clerk [d] / 2,1,1,2",
+    "Mayor!!a,Mayor!!b,overvote_rank,Town Clerk!!c,Town Clerk!!d,overvote_rank / 1,,2,,, / ,,,1,2,",
+    "ID,Rank for mayor,Rank for town clerk / 1,a;b;,c;d; / 2,b;a;,",
+]
+
+
+@pytest.mark.parametrize("text", CONTESTS)
+def test_one_contest_of_several(read, text):
+    assert "mayor" in read.refusal(lines(text)).cause.lower()
+    assert brief(read(lines(text), contest="Clerk")) == "1:c>d"
+    assert "no ranked contest" in read.refusal(lines(text), contest="Sheriff").cause
+
+
+def test_a_second_contest_below_the_sample_is_seen(read):
+    text = "Contest,Rank 1,Rank 2\n" + "Mayor,a,b\n" * 6000 + "Clerk,c,d\n"
+    assert "'Mayor', 'Clerk'" in read.refusal(text).cause
+    assert brief(read(text, contest="clerk")) == "1:c>d"
+
+
+def test_a_row_per_rank_reads_the_same_in_any_order(read):
+    for seed in range(40):
+        election, rng = random_election(seed, max_count=1), random.Random(seed)
+        voters = [tiers for count, tiers in election.ballots for _ in range(count)]
+        rows = [
+            f"{name},V{voter},{rank}"
+            for voter, tiers in enumerate(voters)
+            for rank, tier in enumerate(tiers, 1)
+            for name in tier
+        ]
+        rng.shuffle(rows)
+        assert brief(read("\n".join(["candidate,ballot,rank", *rows]))) == brief(election), seed
+
+
 @pytest.mark.parametrize(
     ("options", "message"),
     [
@@ -306,6 +399,9 @@ def test_rows_below_the_sample_are_read_with_the_same_care(read):
         ({"layout": "gird"}, "did you mean 'grid'"),
         ({"format": "cvs"}, "did you mean 'csv'"),
         ({"delimiter": "ab"}, "one character"),
+        ({"contest": "Mayor"}, "no ranked contest"),
+        ({"best": "highest"}, "lists names"),
+        ({"layout": "long"}, "in this order"),
         ({"exclude": "z"}, "unknown candidate 'z'"),
         ({"exclude": ["a", "b"]}, "every candidate"),
     ],

@@ -53,7 +53,7 @@ def test_the_one_sheet_with_ballots_is_read(read):
 
 def test_two_sheets_with_ballots_need_a_choice(read):
     data = workbook(North=RANKS, South=RANKS[:2])
-    assert "'North', 'South' with --sheet" in read.refusal(data, "v.xlsx").cause
+    assert "'North', 'South' with sheet=" in read.refusal(data, "v.xlsx").cause
     assert [read(data, "v.xlsx", sheet=sheet).num_voters for sheet in ("South", 1, "2")] == [2, 3, 2]
     assert "did you mean 'South'" in read.refusal(data, "v.xlsx", sheet="south").cause
 

@@ -1,4 +1,4 @@
-"""Choosing the columns that hold the ranking and the count, and refusing where the choice is open."""
+"""Choosing the columns that hold the ranking, and refusing where the choice is open."""
 
 from __future__ import annotations
 
@@ -6,21 +6,30 @@ import re
 from collections import Counter
 from collections.abc import Sequence
 
-from distortion_lab.base.errors import InputError, unknown_name
+from distortion_lab.base.errors import InputError, option, unknown_name
 from distortion_lab.files.ballot_box import fold, listing
 from distortion_lab.files.counts import is_number
+from distortion_lab.files.options import Options
 from distortion_lab.files.rankings import order_varies
+from distortion_lab.files.source import Source
+from distortion_lab.files.tables.contests import group_of_contest
 from distortion_lab.files.tables.header import rank_columns, ranking_mark
 from distortion_lab.files.tables.headings import bracketed, names_a_voter, rank_of, speaks_of_ranking, words
 from distortion_lab.files.tables.table import Column
 
-NUMBERS = (
-    "each number could be a candidate or a rank; give --layout ranks if a row lists candidates from best "
-    "to worst, or --layout grid if each column is a candidate"
-)
 SIDEWAYS = "each voter seems to have a column; transpose the table, so that each has a row"
-_SURELY_SERIAL = 4
-_CONTESTS = ("contest", "race", "office", "question", "election")
+_OUTCOME = re.compile(
+    r"(?:(?:final|last|current) )?(?:pile|allocation|round(?: (?:choice|candidate|vote))?|holder)"
+    r"|(?:counted|credited|allocated|assigned|transferred) (?:for|to)|winner|elected"
+)
+"""Headings of the candidate with whom the count left a ballot."""
+
+
+def unnamed_numbers() -> InputError:
+    return InputError(
+        f"each number could be a candidate or a rank; give {option('layout', 'ranks')} if a row lists "
+        f"candidates from best to worst, or {option('layout', 'grid')} if each column is a candidate"
+    )
 
 
 def selected(columns: Sequence[Column], wanted: Sequence[str]) -> list[Column]:
@@ -49,93 +58,41 @@ def _matching(columns: Sequence[Column], text: str, *, partly: bool) -> list[Col
     return [column for column in columns if partly and key in fold(column.heading)]
 
 
-def named_count(columns: Sequence[Column], wanted: str | None) -> Column | None:
-    """The count column that the user names, or that a heading plainly does."""
-    if wanted is not None:
-        if fold(wanted) == "none":
-            return None
-        counts = selected(columns, [wanted])
-    else:
-        counts = [column for column in columns if column.role == "count" and not _lists_people(column)]
-    if len(counts) > 1:
-        raise InputError(f"{some(counts)} could each count the voters; choose one with --count-column")
-    return counts[0] if counts else None
-
-
-def _lists_people(column: Column) -> bool:
-    """Whether a column such as ``Voters`` names them, and does not count them."""
-    named = bool(column.values) and not any(value[0].isdecimal() for value in column.values)
-    return named and not re.search("count|weight|freq|number", words(column.heading))
-
-
-def likely_count(others: Sequence[Column], ranking: Sequence[Column]) -> Column | None:
-    """A count column among the rest. Numbers that may or may not be counts are refused, never ignored."""
-    rankings = list(zip(*(column.cells for column in ranking), strict=True))
-    tallied = len(set(rankings)) == len(rankings)  # voters repeat one another, and a tally does not
-    headless = not any(column.heading for column in ranking)
-    identified = any(column.role == "id" for column in others)
-    for column in others:
-        if not column.is_numeric or column.role in ("id", "about") or set(column.values) == {"1"}:
-            continue
-        if column.role == "count or id":
-            if words(column.heading) == "n" and column.serial < _SURELY_SERIAL:
-                return column
-            harmless = column.serial > 1 and words(column.heading) not in ("n", "total", "times", "amount")
-        elif headless:
-            harmless = column.serial >= _SURELY_SERIAL
-        else:
-            is_index = column.serial > 1 or (column.index == 0 and "0" in column.values)
-            harmless = is_index or identified or not tallied
-        if not harmless:
-            raise InputError(
-                f"{column} may or may not count the voters of each row; "
-                f"give --count-column {column.index + 1}, or --count-column none"
-            )
-    return None
-
-
-def per_rank(columns: Sequence[Column], *, forced: bool, chosen: bool) -> list[Column]:
+def per_rank(source: Source, columns: Sequence[Column], options: Options) -> list[Column]:
     """The columns for the first choice, the second, and so on."""
-    if chosen:
+    if options.columns:
         places = {column.place.number: column for column in columns if column.place and column.place.certain}
         return [places[number] for number in sorted(places)] if len(places) == len(columns) else list(columns)
-    groups = list((rank_columns(columns, certain=True) or rank_columns(columns, certain=False)).values())
+    groups = rank_columns(columns, certain=True) or rank_columns(columns, certain=False)
     if not groups:
-        return _unnumbered(columns, forced)
-    if len(groups) > 1:
-        firsts = some([group[0] for group in groups])
-        raise InputError(f"there are several rankings, starting at {firsts}; choose one with --columns")
-    numbers = {column: column.place.number for column in groups[0] if column.place}
+        return _unnumbered(columns, forced=options.layout is not None)
+    numbers = {c: c.place.number for c in group_of_contest(source, groups, options.contest) if c.place}
     group = sorted(numbers, key=numbers.__getitem__)
     if twice := [number for number, times in Counter(numbers.values()).items() if times > 1]:
         same = [column.index + 1 for column in group if numbers[column] == twice[0]]
         raise InputError(
-            f"columns {listing(same)} all hold rank {twice[0]}; choose one ranking with --columns"
+            f"columns {listing(same)} all hold rank {twice[0]}; choose one ranking with {option('columns')}"
         )
     names = {value for column in group for value in column.values}
     question = (bracketed(group[0].heading) or ("",))[0]
     last = max(column.index for column in columns if column.heading)
+    ranks = {column for each in groups.values() for column in each}
     for column in columns:
-        if column.index > last or column in numbers or column.role or column.is_numeric:
+        if column.index > last or column in ranks or column.role or column.is_numeric:
+            continue
+        if _OUTCOME.fullmatch(words(column.heading)):
             continue
         known = sum(times for value, times in column.values.items() if value in names)
         same_question = question and (bracketed(column.heading) or ("",))[0] == question
         if 2 * known > column.values.total() or (same_question and column.values) or _is_last_rank(column):
             raise InputError(
-                f"{column} names candidates, but no rank; list the ranks in order with --columns"
+                f"{column} names candidates, but no rank; list the ranks in order with {option('columns')}"
             )
     return group
 
 
 def _is_last_rank(column: Column) -> bool:
     return bool(column.values) and words(column.heading) in ("last", "last choice", "last place", "worst")
-
-
-def check_one_contest(others: Sequence[Column]) -> None:
-    for column in others:
-        if words(column.heading).removesuffix(" name") in _CONTESTS and len(column.values) > 1:
-            cause = f"{column} names several contests"
-            raise InputError(f"{cause}; keep the rows of one, or give --columns to count them together")
 
 
 def is_sideways(columns: Sequence[Column]) -> bool:
@@ -148,38 +105,43 @@ def is_sideways(columns: Sequence[Column]) -> bool:
     return names_beside and len(labels) > 1 and labels == list(range(1, len(labels) + 1))
 
 
-def _unnumbered(columns: Sequence[Column], forced: bool) -> list[Column]:
+def _unnumbered(columns: Sequence[Column], *, forced: bool) -> list[Column]:
     """With no ranks in the headings, the columns of names count from left to right."""
     filled = [column for column in columns if column.values and not column.role]
     group = [column for column in filled if not column.is_numeric] or filled
     if not group:
-        raise InputError("no column holds candidates; name the columns with --columns")
+        raise InputError(f"no column holds candidates; name the columns with {option('columns')}")
     uses = Counter(value for column in group for value in column.values)
     for column in () if forced else group:
         if all(uses[value] == 1 for value in column.values) and (
             column is not group[-1] or column.values.total() > 1
         ):
             cause = f"with no header, {column} may or may not be a rank"
-            raise InputError(f"{cause}; give --layout ranks if it is, or else --columns")
+            raise InputError(
+                f"{cause}; give {option('layout', 'ranks')} if it is, or else {option('columns')}"
+            )
     later = [column for column in columns if column.index > group[-1].index and not column.role]
     return group + [column for column in later if not column.values and not column.heading]
 
 
-def whole_ranking(columns: Sequence[Column], *, forced: bool, chosen: bool) -> Column:
+def whole_ranking(source: Source, columns: Sequence[Column], options: Options) -> Column:
     """The one column whose cells are whole rankings."""
-    found = list(columns) if chosen else [column for column in columns if ranking_mark(column)]
+    found = list(columns) if options.columns else [column for column in columns if ranking_mark(column)]
     if not found:
         filled = [column for column in columns if column.values and not column.role]
         found = [c for c in filled if speaks_of_ranking(c.heading) and not c.is_numeric] or filled
     if len(found) > 1 and len(worded := [c for c in found if speaks_of_ranking(c.heading)]) == 1:
         found = [column for column in found if column in worded or not _keeps_one_order(column, least=1)]
     if not found:
-        raise InputError("no column holds rankings; name it with --columns")
+        raise InputError(f"no column holds rankings; name it with {option('columns')}")
+    if options.contest and source.contest is None:
+        found = [group_of_contest(source, {column.heading: column for column in found}, options.contest)]
     if len(found) > 1:
-        raise InputError(f"{some(found)} could each be the ranking; choose one with --columns")
-    if not (forced or speaks_of_ranking(found[0].heading)) and _keeps_one_order(found[0], least=3):
+        raise InputError(f"{some(found)} could each be the ranking; choose one with {option('columns')}")
+    if not (options.layout or speaks_of_ranking(found[0].heading)) and _keeps_one_order(found[0], least=3):
         raise InputError(
-            f"{found[0]} lists its names in one order, as tick boxes do; if it ranks them, give --layout cell"
+            f"{found[0]} lists its names in one order, as tick boxes do; "
+            f"if it ranks them, give {option('layout', 'cell')}"
         )
     return found[0]
 

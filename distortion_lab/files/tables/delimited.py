@@ -14,7 +14,8 @@ from typing import NamedTuple
 from distortion_lab.base.errors import BallotFileError
 from distortion_lab.files.options import Options
 from distortion_lab.files.source import Source
-from distortion_lab.files.tables.header import find_header
+from distortion_lab.files.tables.count_prefixes import with_count_prefixes
+from distortion_lab.files.tables.header import Evidence, find_header
 from distortion_lab.files.tables.headings import speaks_of_ranking
 from distortion_lab.files.tables.table import Row, Table
 
@@ -24,8 +25,6 @@ _DECLARED = re.compile(rb'"?sep=([^\w"\r\n])"?[,;\t]*[\r\n]', re.IGNORECASE)
 
 
 def delimited_table(source: Source, options: Options) -> Table:
-    if source.data.startswith(b"VoteKit "):
-        raise source.error(1, "this is VoteKit's own CSV; load it there, and pass the profile in Python")
     declared = _DECLARED.match(source.data)
     delimiter = options.delimiter or (declared[1].decode() if declared else _detect(source))
     return Table(partial(_rows, source, delimiter), delimiter)
@@ -45,7 +44,7 @@ class _Merit(NamedTuple):
     """The case for a delimiter, the weightiest point first."""
 
     rectangular: bool = False
-    strength: int = 0
+    evidence: int = Evidence.NONE
     splits_header: bool = False
     alike: int = 0
 
@@ -55,7 +54,7 @@ def _merit(source: Source, delimiter: str) -> _Merit:
     with suppress(BallotFileError):  # a broken row is reported later, if this is the delimiter
         for row in islice(_rows(source, delimiter), 100):
             rows.append(row)
-    sample = Table(rows.__iter__).sample
+    sample = with_count_prefixes(Table(rows.__iter__)).sample
     widths = Counter(len(cells) for _, cells in sample if len(cells) > 1)
     alike = max(widths.values(), default=0)
     header = find_header(sample)
@@ -63,13 +62,16 @@ def _merit(source: Source, delimiter: str) -> _Merit:
         return _Merit(alike=alike)
     top, *body = (cells for _, cells in sample[header.row or 0 :])
     if header.row is None:
-        return _Merit(strength=bool(widths) or not any(mark in top[0] for mark in _DELIMITERS), alike=alike)
+        return _Merit(evidence=bool(widths) or not any(mark in top[0] for mark in _DELIMITERS), alike=alike)
     if len(top) == 1 and (any(map(any, (cells[1:] for cells in body))) or not speaks_of_ranking(top[0])):
-        return _Merit(strength=not widths, alike=alike)
+        return _Merit(evidence=not widths, alike=alike)
     stray = len(top) > 1 and 2 * widths.total() < len(sample)  # a few cells happen to hold this mark
     rectangular = len(top) > 1 and 10 * sum(len(cells) == len(top) for cells in body) >= 9 * len(body) > 0
     return _Merit(
-        rectangular, 1 if stray else header.strength, len(top) > 1, alike if len(top) > 1 else -alike
+        rectangular,
+        Evidence.NAMES_RECUR if stray else header.evidence,
+        len(top) > 1,
+        alike if len(top) > 1 else -alike,
     )
 
 

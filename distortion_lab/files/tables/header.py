@@ -1,9 +1,10 @@
-"""Finding a table's header, below whatever title it has, and with it the likely layout."""
+"""Finding a table's header, below whatever title it has."""
 
 from __future__ import annotations
 
 from collections.abc import Sequence
 from dataclasses import dataclass
+from enum import IntEnum
 from itertools import accumulate
 
 from distortion_lab.files.ballot_box import fold
@@ -18,6 +19,7 @@ from distortion_lab.files.tables.headings import (
     sounds_like_a_title,
     speaks_of_ranking,
 )
+from distortion_lab.files.tables.row_per_rank import find_rank_rows, heads_ranks
 from distortion_lab.files.tables.table import Column, Row, columns_of, ranks_in
 
 _TITLE_ROWS = 30
@@ -25,14 +27,23 @@ _LOOKAHEAD = 200
 _LOOKAHEAD_CELLS = 5000
 
 
+class Evidence(IntEnum):
+    """How well a table shows where its ballots are. It decides among delimiters."""
+
+    NONE = 0
+    NAMES_RECUR = 1
+    LOOSE_HEADINGS = 2
+    CANDIDATES = 3
+    """Ranks stand under names."""
+    RANKS = 4
+    """The headings name the ranks."""
+
+
 @dataclass(frozen=True)
 class Header:
-    """Which row of the sample is the header (None: the ballots start at once), and what it heads."""
-
     row: int | None
-    layout: str
-    strength: int
-    """How good the evidence is, to choose among delimiters and sheets."""
+    """Its place in the sample. None if the ballots start at once."""
+    evidence: Evidence
     rival: int | None = None
     """Another row that could as well be the header."""
 
@@ -40,9 +51,8 @@ class Header:
 def find_header(sample: Sequence[Row]) -> Header | None:
     sizes = accumulate(len(cells) + sum(map(len, cells)) // 10 for _, cells in sample)
     rows = sample[: min(sum(size < _LOOKAHEAD_CELLS for size in sizes) + 4, _TITLE_ROWS + _LOOKAHEAD)]
-    return (
-        _of_ranks(rows, certain=True) or _of_grid(rows) or _of_ranks(rows) or _of_cell(rows) or _of_none(rows)
-    )
+    certain = _of_ranks(rows, certain=True) or _of_rank_rows(rows)
+    return certain or _of_grid(rows) or _of_ranks(rows) or _of_cell(rows) or _of_none(rows)
 
 
 def rank_columns(columns: Sequence[Column], *, certain: bool) -> dict[str, list[Column]]:
@@ -53,13 +63,13 @@ def rank_columns(columns: Sequence[Column], *, certain: bool) -> dict[str, list[
             groups.setdefault(column.place.question, []).append(column)
     numbers = [column.place.number for group in groups.values() for column in group if column.place]
     if certain and numbers and len(set(numbers)) == len(numbers):  # one question, loosely worded
-        groups = {"": [column for group in groups.values() for column in group]}
+        groups = {next(iter(groups)): [column for group in groups.values() for column in group]}
     return {question: group for question, group in groups.items() if _hold_candidates(group, certain)}
 
 
 def _hold_candidates(group: list[Column], certain: bool) -> bool:
     values = {value for column in group for value in column.values}
-    ranks = [value for value in values if ranks_in(value)]
+    ranks = [value for value in values if ranks_in(value) or _lists_ranks(value)]
     if certain:
         return 2 * sum(any(map(str.isalpha, value)) for value in ranks) <= len(values)
     if any(fold(column.heading) in values for column in group if not column.heading.isdecimal()):
@@ -67,8 +77,16 @@ def _hold_candidates(group: list[Column], certain: bool) -> bool:
     numbers = sorted(column.place.number for column in group if column.place)
     in_turn = len(group) > 1 and numbers[0] < 2 and numbers == list(range(numbers[0], numbers[-1] + 1))
     shared = len(values) < sum(len(column.values) for column in group)
-    plain = numbers[0] == 1 and all(bracketed(c.heading) or c.heading.isdecimal() for c in group)
+    plain = numbers[0] == 1 and all(
+        bracketed(c.heading) or c.heading.lstrip("rR_").isdecimal() for c in group
+    )
     return in_turn and (shared or plain) and 2 * len(ranks) < len(values)
+
+
+def _lists_ranks(cell: str) -> bool:
+    """Whether a cell is a piece of a grid's row, cut at the wrong delimiter: ``2nd choice,3rd choice,``."""
+    parts = [part for part in cell[:200].split(",") if part]
+    return "," in cell and all(ranks_in(part) and not is_number(part) for part in parts)
 
 
 def _of_ranks(rows: Sequence[Row], *, certain: bool = False) -> Header | None:
@@ -83,7 +101,14 @@ def _of_ranks(rows: Sequence[Row], *, certain: bool = False) -> Header | None:
                 alone = len(placed) == 1
                 if alone and (any(c.values and not c.heading for c in columns) or ranking_mark(group[0])):
                     continue  # a title that mentions a rank, or a question above whole rankings
-                return Header(row, "ranks", 4 if certain and not alone else 2)
+                return Header(row, Evidence.RANKS if certain and not alone else Evidence.LOOSE_HEADINGS)
+    return None
+
+
+def _of_rank_rows(rows: Sequence[Row]) -> Header | None:
+    for row, (_, cells) in enumerate(rows[:_TITLE_ROWS]):
+        if any(map(heads_ranks, cells[:100])) and find_rank_rows(columns_of(cells, rows[row + 1 :])):
+            return Header(row, Evidence.RANKS)
     return None
 
 
@@ -122,7 +147,7 @@ def _of_grid(rows: Sequence[Row]) -> Header | None:
         return None
     if len(ranked) < 2 and not (bracketed(ranked[0].heading) or set(ranked[0].values) == {"1"}):
         return None
-    return Header(row, "grid", 3, rival)
+    return Header(row, Evidence.CANDIDATES, rival)
 
 
 def _last_of(rows: Sequence[Row], equals: list[int]) -> tuple[int, int | None]:
@@ -163,7 +188,7 @@ def _of_cell(rows: Sequence[Row]) -> Header | None:
     for row, (_, cells) in enumerate(rows[:_TITLE_ROWS]):  # ballots that each name one candidate
         others = [c for c in columns_of(cells, rows[row + 1 :]) if not c.role and (c.heading or c.values)]
         if len(others) == 1 and others[0].holds_first_choices:
-            return Header(row, "cell", 1)
+            return Header(row, Evidence.NAMES_RECUR)
     return None
 
 
@@ -177,7 +202,7 @@ def _above_rankings(rows: Sequence[Row], column: Column, mark: str, *, alone: bo
         row for row in range(first) if (names := names_in(column.cells[row], mark)) and not names & known
     ]
     if not above:
-        return Header(None, "cell", 1)
+        return Header(None, Evidence.NAMES_RECUR)
 
     def evidence(row: int) -> tuple[int, int, bool]:
         cells = [cell for cell in rows[row][1] if cell]
@@ -191,8 +216,8 @@ def _above_rankings(rows: Sequence[Row], column: Column, mark: str, *, alone: bo
     if alone and mark in ",;|" and any(row in marked for row in above):
         return None  # the mark is the table's delimiter, and that row its header
     if row in marked and not (best[0] or best[2]):
-        return Header(None, "cell", 1) if above == [0] else None
-    return Header(row, "cell", 2, None if best[2] else rival)
+        return Header(None, Evidence.NAMES_RECUR) if above == [0] else None
+    return Header(row, Evidence.LOOSE_HEADINGS, None if best[2] else rival)
 
 
 def _of_none(rows: Sequence[Row]) -> Header | None:
@@ -200,4 +225,4 @@ def _of_none(rows: Sequence[Row]) -> Header | None:
     columns = [c for c in columns_of((), rows) if not c.is_numeric]
     first = [(c, fold(c.cells[0])) for c in columns if c.cells[0]][:50]
     again = sum(any(name in other.values for other in columns if other is not c) for c, name in first)
-    return Header(None, "ranks", 1) if again and 2 * again >= len(first) else None
+    return Header(None, Evidence.NAMES_RECUR) if again and 2 * again >= len(first) else None

@@ -38,9 +38,16 @@ _TITLE = re.compile(
 CANDIDATE = "Candidate"
 """Under the heading ``Candidate [NAME]``, NAME is a candidate whatever it looks like."""
 
+RACE_MARK = "!!"
+"""Parts the race from the candidate in BetterVoting's headings."""
+
+SHORT_COUNTS = ("n", "wt")
+"""Headings of counts that are also a candidate's initials."""
+
 _PEOPLE = r"(?:voters|votes|ballots|people|respondents|responses|papers|electors|students)"
 _COUNT = re.compile(
-    r"(?:(?:vote|voter|ballot)s? )?(?:counts?|weights?|freq|frequency|multiplicity|tally|quantity|qty|copies)"
+    r"(?:(?:vote|voter|ballot|sample|survey|row|case)s? )?"
+    r"(?:counts?|cnt|weights?|weighting|wts?|wgts?|wght|freq|frequency|multiplicity|tally|quantity|qty|copies)"
     rf"|(?:(?:number|num|no|nr|n|total|count) )?(?:of )?{_PEOPLE}|occurrences|how many|anzahl|stimmen|voix"
 )
 _COUNT_OR_ID = re.compile(r"n|number|num|no|nr|total|times|amount|")
@@ -61,6 +68,14 @@ _DESCRIBES = re.compile(
     r"|polling (?:place|station)|location|age|gender|sex|year|class|grade|group|notes?|remarks?|status|source"
     r"|language|zip|postcode|phone|duration|progress|finished|score)(?: (?:no|num|number|name|code))?"
 )
+_BOOKKEEPING = re.compile(
+    r"(?:(?:has|is|first|num|n|no|number)(?: of)? )?(?:over|under) ?vote[sd]?(?: (?:rank|count|flag))?"
+    r"|(?:has )?(?:duplicate|repeated|skipped) rank(?:s|ings?)?"
+    r"|(?:num|n|no|number|total|count)(?: of)? (?:ranks|ranked|rankings|marks|marked|choices|preferences)"
+    r"|(?:ranks|marks) (?:used|count)|(?:rank|mark) count|ballot length|(?:max|last|highest) rank"
+    r"|(?:is )?(?:(?:in)?valid|informal|spoil(?:ed|t)|exhausted|remade|adjudicated)(?: ballot)?"
+)
+_FLAG = re.compile(r"(?:has|is|was)(?:_[a-z]|[A-Z])")
 _VOTER = re.compile(r"(?:voter|judge|juror|ballot|respondent|rater|reviewer|expert|person|agent) \d+")
 
 _RANK_VALUE = re.compile(r"#? ?(\d{1,9})(?:[.,]0{0,2}|\.0+)?|(\d(?:\.\d+)?e\+?0?\d)")
@@ -68,13 +83,13 @@ _GLOSS = re.compile(r"(.+?) ?[-–:=(] ?\W*([a-z].*)")
 _BEST = re.compile(r"\b(?:best|most|top|highest|first|favou?rite)\b")
 _WORST = re.compile(r"\b(?:worst|least|bottom|lowest|last)\b")
 
-NO_RANK = SKIPS | LIKE_MISSING | {"abstain", "."}
+NO_RANK = SKIPS | LIKE_MISSING | {"abstain", ".", "under"}
 """What may stand, folded, in the column of a candidate who is not ranked."""
 
 Role = Literal["count", "count or id", "id", "about"]
 
 
-class Place(NamedTuple):
+class RankHeading(NamedTuple):
     """A heading such as ``Mayor, 2nd choice``: its number, and its other words."""
 
     number: int
@@ -111,12 +126,22 @@ def bracketed(heading: str) -> tuple[str, str] | None:
     return None
 
 
+def question_and_name(heading: str) -> tuple[str, str] | None:
+    """The parts of ``Question [Ana]``, ``Question - Ana`` or ``Race!!Ana``."""
+    if not heading.startswith(f"{CANDIDATE} [") and (
+        parts := re.fullmatch(rf"(.*\S){RACE_MARK}([^\s!].*)", heading)
+    ):
+        return parts[1], parts[2]
+    question, dash, name = heading.rpartition(" - ")
+    return bracketed(heading) or ((question, name) if dash else None)
+
+
 @lru_cache(maxsize=4096)
-def place_of(heading: str) -> Place | None:
+def place_of(heading: str) -> RankHeading | None:
     """The rank that a heading names, if any.
 
     >>> place_of("Warden Choice 2 (36)")
-    Place(number=2, question='warden', certain=True)
+    RankHeading(number=2, question='warden', certain=True)
     """
     question, item = bracketed(heading) or ("", heading)
     if question == CANDIDATE:
@@ -126,7 +151,7 @@ def place_of(heading: str) -> Place | None:
         if found := pattern.search(text):
             number = found[found.lastindex or 0]
             rest = f"{words(question)} {text[: found.start()]} {text[found.end() :]}"
-            return Place(
+            return RankHeading(
                 _NUMBERS.get(number) or int(number), " ".join(rest.split()), pattern in _NAMES_A_RANK
             )
     return None
@@ -137,6 +162,8 @@ def role_of(heading: str) -> Role | None:
     text = words(heading)
     if not heading or bracketed(heading):
         return None
+    if heading == "WT":
+        return "count or id"
     if _COUNT.fullmatch(text):
         return "count"
     if _COUNT_OR_ID.fullmatch(text) and (text or heading == "#"):
@@ -144,6 +171,12 @@ def role_of(heading: str) -> Role | None:
     if _IDENTIFIES.fullmatch(text):
         return "id"
     return "about" if _DESCRIBES.fullmatch(text) else None
+
+
+def keeps_books(heading: str) -> bool:
+    """Whether a heading is that of a note on each ballot, such as ``overvote_rank`` or ``is_valid``."""
+    field = heading.rpartition(RACE_MARK)[2]
+    return not bracketed(heading) and bool(_FLAG.match(field) or _BOOKKEEPING.fullmatch(words(field)))
 
 
 def names_a_voter(heading: str) -> bool:

@@ -15,23 +15,29 @@ from typing import TypeAlias
 from distortion_lab.base.errors import InputError
 from distortion_lab.files import limits
 from distortion_lab.files.ballot_box import fold
-from distortion_lab.files.counts import is_number, shown
+from distortion_lab.files.counts import WEIGHT, is_number, shown
 from distortion_lab.files.entries import SKIPS
 from distortion_lab.files.tables.headings import (
     NO_RANK,
-    Place,
+    RankHeading,
     Role,
+    keeps_books,
     place_of,
     rank_of,
     role_of,
     speaks_of_ranking,
+    words,
 )
 
 Row: TypeAlias = tuple[int, Sequence[str]]
 """A row's line and its cells."""
 
+COUNT_PREFIX = re.compile(rf"\s*({WEIGHT}) ?: ?")
+
 _SAMPLE_CELLS = 50_000
 _FEWEST_ROWS = 20
+_MOMENT = re.compile(r"\d{1,4}([-/.])\d\d?\1\d{1,4},?[ t]\d\d?:\d\d[^;>|]{0,25}")
+_SHARE = re.compile(r"(?:(?:vote|voter) )?(?:share|percent(?:age)?|pct|proportion|fraction|prob\w*|mass)|%")
 _RULE = re.compile(r":?-{3,}:?|={3,}|")
 
 
@@ -42,6 +48,8 @@ class Table:
     delimiter: str | None = None
     header_line: int | None = None
     """The header's line, where the table itself knows it."""
+    count_prefixes: bool = False
+    """Whether a row may start with its count and a colon. The sample leaves those out."""
 
     @cached_property
     def sample(self) -> list[Row]:
@@ -52,11 +60,22 @@ class Table:
             if len(cells) > limits.COLUMNS:
                 raise InputError(f"there are more columns than the limit of {limits.COLUMNS:,}")
             if not is_furniture(cells):
-                sample.append((line, [cell.strip() for cell in cells]))
+                first = split_count(cells[0])[1] if self.count_prefixes else cells[0]
+                sample.append((line, [cell.strip() for cell in (first, *cells[1:])]))
             widest = max(widest, len(cells))
             if len(sample) * max(widest, 10) > _SAMPLE_CELLS and len(sample) > _FEWEST_ROWS:
                 break
         return sample
+
+
+def split_count(cell: str) -> tuple[str, str]:
+    """The count before a row's first cell, and the cell.
+
+    >>> split_count("2:Ana"), split_count("Ana")
+    (('2', 'Ana'), ('1', 'Ana'))
+    """
+    found = COUNT_PREFIX.match(cell)
+    return (found[1], cell[found.end() :]) if found else ("1", cell)
 
 
 def is_furniture(cells: Sequence[str]) -> bool:
@@ -99,16 +118,25 @@ class Column:
 
     @cached_property
     def role(self) -> Role | None:
-        """What the heading says the column is for, unless ``Ballot`` or ``Votes`` heads whole rankings."""
-        marked = sum(times for value, times in self.values.items() if ";" in value or ">" in value)
-        return (
-            None
-            if speaks_of_ranking(self.heading) and 4 * marked > self.values.total()
-            else role_of(self.heading)
-        )
+        """What the column is for, if not for the ranking: by its heading, or else by its cells."""
+        if keeps_books(self.heading):
+            return "id" if " " in words(self.heading) else "about"  # one word may also be a name
+        if speaks_of_ranking(self.heading):  # "Ballot" and "Votes" may head whole rankings
+            marked = sum(times for value, times in self.values.items() if ";" in value or ">" in value)
+            return None if 4 * marked > self.values.total() else role_of(self.heading)
+        if (role := role_of(self.heading)) or not self.values or place_of(self.heading):
+            return role
+        if (
+            _SHARE.fullmatch(words(self.heading) or self.heading)
+            and self.holds_weights
+            and not self.holds_ranks
+        ):
+            return "count"
+        is_flag = self.heading and self.values.keys() <= {"true", "false"}
+        return "id" if is_flag or all(map(_MOMENT.fullmatch, self.values)) else None
 
     @cached_property
-    def place(self) -> Place | None:
+    def place(self) -> RankHeading | None:
         return None if self.role else place_of(self.heading)
 
     @property
@@ -132,6 +160,11 @@ class Column:
         """Whether the column plainly holds ballots, though each may be one name or one tie."""
         tied = speaks_of_ranking(self.heading) and any("=" in value for value in self.values)
         return tied or fold(self.heading) in ("ranking", "preferences", "choice", "vote")
+
+    @property
+    def holds_weights(self) -> bool:
+        """Whether the cells are numbers, or fractions such as ``1/3`` and ``42%``."""
+        return self.is_numeric or (bool(self.values) and all(re.fullmatch(WEIGHT, v) for v in self.values))
 
     @cached_property
     def is_numeric(self) -> bool:

@@ -9,17 +9,26 @@ import zipfile
 from collections.abc import Iterator
 from typing import Any
 
-from distortion_lab.base.errors import InputError, unknown_name
+from distortion_lab.base.errors import InputError, option, unknown_name
 from distortion_lab.files import limits
-from distortion_lab.files.ballot_box import listing
+from distortion_lab.files.ballot_box import BallotBox, listing
 from distortion_lab.files.counts import shown
-from distortion_lab.files.entries import UNCALCULATED
+from distortion_lab.files.notation import UNCALCULATED
 from distortion_lab.files.options import Options
 from distortion_lab.files.source import Source
 from distortion_lab.files.tables.header import find_header
+from distortion_lab.files.tables.read import read_table
 from distortion_lab.files.tables.table import Row, Table, as_cell
 
 _SHEET_ROWS = 2**20
+
+
+def recognises(source: Source) -> bool:
+    return source.data.startswith(b"PK\x03\x04")
+
+
+def read_xlsx(source: Source, options: Options) -> BallotBox:
+    return read_table(source, workbook_table(source, options), options)
 
 
 def workbook_table(source: Source, options: Options) -> Table:
@@ -38,7 +47,9 @@ def workbook_table(source: Source, options: Options) -> Table:
         return next(iter(filled.values()))
     likely = [name for name, table in filled.items() if find_header(table.sample)]
     if len(likely) != 1:
-        raise source.error(None, f"choose among the sheets {listing(likely or filled)} with --sheet")
+        raise source.error(
+            None, f"choose among the sheets {listing(likely or filled)} with {option('sheet')}"
+        )
     source.notices.append(f"read the sheet {shown(likely[0])}, the only one that looks like ballots")
     return filled[likely[0]]
 
@@ -49,10 +60,6 @@ def _check_archive(source: Source) -> None:
         if sum(member.file_size for member in archive.infolist()) > limits.FILE_BYTES:
             raise InputError(
                 f"unpacked, the workbook is larger than the limit of {limits.FILE_BYTES:,} bytes"
-            )
-        if not any(name.startswith("xl/") for name in archive.namelist()):
-            raise InputError(
-                "this is a zip archive, but no xlsx workbook; unpack it, or save it as xlsx or CSV"
             )
 
 

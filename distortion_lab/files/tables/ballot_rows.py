@@ -8,10 +8,10 @@ from dataclasses import dataclass
 
 from distortion_lab.base.errors import InputError
 from distortion_lab.files.ballot_box import fold
-from distortion_lab.files.counts import is_number, read_count, shown
+from distortion_lab.files.counts import is_number, read_voters, shown
 from distortion_lab.files.entries import Typed
 from distortion_lab.files.source import Source
-from distortion_lab.files.tables.table import Column, Row, Table, is_furniture
+from distortion_lab.files.tables.table import Column, Row, Table, is_furniture, split_count
 
 _TOTAL = re.compile(r"(grand )?totals?( \w+)?:?|(sum|summe|gesamt|average|mean):?")
 _FURNITURE_STARTS = ("#", "-", ":", "=", "{", "")
@@ -24,7 +24,7 @@ def looks_like_totals(cells: Sequence[str]) -> bool:
 
 
 @dataclass(frozen=True)
-class Body:
+class BallotRows:
     source: Source
     table: Table
     start: int
@@ -32,6 +32,11 @@ class Body:
     columns: Sequence[Column]
     ranking: Sequence[Column]
     count: Column | None
+    scale_weights: bool
+
+    @property
+    def has_counts(self) -> bool:
+        return self.count is not None or self.table.count_prefixes
 
     def ballots(self) -> Iterator[Typed]:
         """Each row's line, count and cells of the ranking. The last row is looked at first."""
@@ -50,7 +55,9 @@ class Body:
         width = len(self.columns)
         header = [column.heading for column in self.columns]
         headed = max((column.index + 1 for column in self.columns if column.heading), default=0)
-        end = max(headed, self.ranking[-1].index + 1, self.count.index + 1 if self.count else 0)
+        end = max(
+            headed, *(column.index + 1 for column in self.ranking), self.count.index + 1 if self.count else 0
+        )
         probe = self.ranking[0]
         above: Row = (self.start - 1, header)
         for line, cells in self.table.rows():
@@ -88,17 +95,24 @@ class Body:
 
     def _ballot(self, row: Row, places: Sequence[int]) -> Typed:
         line, cells = row
+        text = None if self.count is None else cells[self.count.index].strip()
+        if self.table.count_prefixes:
+            text, first = split_count(cells[0])
+            cells = [first, *cells[1:]]
         ranking = [cells[place] for place in places]
         delimiter = self.table.delimiter
         if delimiter and "\n" in "".join(ranking) and any("\n" in c and delimiter in c for c in ranking):
             raise self.source.error(line, "a quotation mark opens here, and takes in the rows below")
-        if self.count is None:
+        if text is None:
             return line, 1, ranking
-        text = cells[self.count.index].strip()
         if not text and not "".join(ranking).strip():
             return line, 0, ranking
         try:
-            return line, read_count(text, grouping="," if self.table.delimiter == "," else ""), ranking
+            return (
+                line,
+                read_voters(text, self.scale_weights, grouping="," if delimiter == "," else ""),
+                ranking,
+            )
         except InputError as error:
             raise self.source.error(line, str(error)) from None
 

@@ -1,0 +1,69 @@
+"""A table in CSV or TSV, and how it is told from a ranking on each line."""
+
+import re
+
+from distortion_lab.base.errors import InputError, option
+from distortion_lab.files.ballot_box import BallotBox
+from distortion_lab.files.counts import COUNTED
+from distortion_lab.files.formats import FORMATS
+from distortion_lab.files.misread_signs import looks_like
+from distortion_lab.files.options import Options
+from distortion_lab.files.source import Source
+from distortion_lab.files.tables.count_prefixes import with_count_prefixes
+from distortion_lab.files.tables.delimited import delimited_table
+from distortion_lab.files.tables.header import Evidence, find_header
+from distortion_lab.files.tables.headings import role_of, sounds_like_a_title
+from distortion_lab.files.tables.read import read_table
+
+_REMARK = re.compile(r"#(?![,;\t])|candidates\s*:", re.IGNORECASE)
+
+
+def recognises(source: Source) -> bool:
+    lines = [line for line in source.head if not _REMARK.match(line)] or [""]
+    if 2 * sum(bool(COUNTED.match(line)) for line in lines) >= len(lines):
+        return not COUNTED.match(lines[0]) and _has_a_header(source)
+    return source.suffix in FORMATS["csv"].suffixes or _is_delimited(lines)
+
+
+def read_csv(source: Source, options: Options) -> BallotBox:
+    table = delimited_table(source, options)
+    expected = options.format or options.describe_a_table or source.suffix in FORMATS["csv"].suffixes
+    if not expected and (kind := looks_like(source.head)) and not find_header(table.sample):
+        advice = f"if it is a table of them, give {option('format', 'csv', flag='--from')}"
+        raise source.error(None, f"this does not look like ballots, but like {kind}; {advice}")
+    return read_table(source, table, options)
+
+
+def _has_a_header(source: Source) -> bool:
+    """Whether lines that start like ``2:`` or ``10:15`` stand under a table's header, not a title."""
+    try:
+        sample = with_count_prefixes(delimited_table(source, Options())).sample
+    except InputError:
+        return False
+    header = find_header(sample)
+    if header is None or header.row is None:
+        return False
+    headings, *rows = (cells for _, cells in sample[header.row :])
+    if _REMARK.match(headings[0]) or len(headings) < max(2, *map(len, rows), 0):
+        return False
+    titled = any(heading.isdecimal() or sounds_like_a_title(heading) for heading in headings)
+    return (
+        header.evidence > Evidence.CANDIDATES
+        or bool(role_of(headings[0]))
+        or (header.evidence == Evidence.CANDIDATES and not (titled and len(headings) < 3))
+    )
+
+
+def _is_delimited(lines: list[str]) -> bool:
+    """Whether lines have cells. Those with > are a table only under a header, since names hold commas too."""
+    if len(lines) > 1 and all(re.fullmatch(r"\d*[,;\t][\d,;\t]*", line) for line in lines[1:]):
+        return True
+    ranked = [place for place, line in enumerate(lines) if re.search("[>≻→]", line)]
+    if any(re.fullmatch(r'"(?:[^"]|"")*+"', lines[place]) for place in ranked):
+        return True  # a whole ranking in quotes is a cell
+    if not ranked or 4 * len(ranked) < len(lines):
+        return 2 * sum(bool(re.search("[,;\t|]", line)) for line in lines) > len(ranked) * 4
+    return any(
+        any(mark in line for line in lines[: ranked[0]]) and all(mark in line for line in lines[ranked[0] :])
+        for mark in ",;\t"
+    )

@@ -1,0 +1,134 @@
+"""Files that split into names without being those ballots, and honest files that look a little like them."""
+
+import pytest
+
+from tests.files.support import brief, lines
+
+TEXT = {"format": "text"}
+RANKS, GRID, CELL = ({"layout": layout} for layout in ("ranks", "grid", "cell"))
+HIGHEST, UNCOUNTED = {"best": "highest"}, {"count_column": "none"}
+MOTION = "Keep the rules as they are and look again in a year"
+LABELLED = " / ".join(f"K{n},{'a,b' if n % 3 else 'b,a'}" for n in range(9))
+
+
+@pytest.mark.parametrize(
+    ("text", "cause", "force"),
+    [
+        ("a > b / note <i>b</i> > a", "markup", TEXT),
+        ("ID,Ranking / 1,<li>a</li><li>b</li> / 2,<li>b</li><li>a</li>", "markup", CELL),
+        ("Ana over Bo over Cy / Bo over Ana over Cy", "'over'", TEXT),
+        ("a & b & c / b & a & c", "'&'", TEXT),
+        ("3: a=1, b=2 / 2: a=2, b=1", "markup or code", TEXT),
+        ("[server] / host = a / port = 80", "but like program code or settings", TEXT),
+        ("1: The chair opened the meeting at ten in the morning / 2: Nobody objected", "prose", TEXT),
+        ("3: Ana (Red, Left), Bo / 2: Bo, Ana (Red, Left)", "a bracket opens", TEXT),
+        ("Rank 1,Rank 2 / (a,b) / (b,a)", "a bracket opens", RANKS),
+        ("a > b (7) / b > a", "a count", TEXT),
+        ("Ranking / a;b (7) / b;a (5)", "a count", CELL),
+        ("Rank 1,Rank 2 / a,b / b,a * 3", "a count", RANKS),
+        ("a, b, c : 58 / b, a : 5", "counts at the end", RANKS),
+        ("a[1] > b[2] / b[1] > a[2]", "a rank", TEXT),
+        ("3: a 5, b 3, c 1 / 2: a 2, b 5, c 0", "a rank", TEXT),
+        ("Rank 1,Rank 2 / 1. Ana,2. Bo / 1. Bo,2. Ana", "a rank", RANKS),
+        ("ID,Ranking / 1,Ana:5;Bo:3 / 2,Bo:4;Ana:1", "a score", CELL),
+        ('ID,Preferences / 1,"1,2,3,,," / 2,",,/,2,3,4"', "each box", CELL),
+        ('ID,Ranking / 1,"{a,b,c}" / 2,"{b,a,c}"', "one tie", CELL),
+        ("Rank 1,Rank 2,Rank 3 / Ana,NA,NA / Bo,Ana,NA", "blank=", RANKS),
+        ("Rank 1,Rank 2,Rank 3 / Ana,Bo,Under / Bo,Over,Cy", "or a mark", RANKS),
+        ("Rank 1,Rank 2 / Li (1),Bo / Li (2),Bo / Li,Bo", "needs its id", RANKS),
+        ("v1 a > b > c / v2 b > a > c / v3 c > a > b", "a name of its own", TEXT),
+        ("a b c v1 / b a c v2 / c a b v3", "a name of its own", TEXT),
+        ("10:12,1,2,3 / 10:17,2,1,3 / 11:15,3,2,1", "a name of its own", TEXT),
+        (f"Rank 1,Rank 2,Rank 3 / {LABELLED}", "a name of its own", RANKS),
+        (" / ".join(f"in{n} > out{n}" for n in range(9)), "one ballot each", TEXT),
+        ("a,b,c / 3: a,b / 2: b,a", "may list candidates", TEXT),
+        ("A:Red,B:Blue,A:LI Jo,A:WU Al,B:NG Mo / 1,2,,, / ,,1,2,3", "Australian Senate", GRID),
+        ("Ana,Bo,Cy,error_rank / 1,2,3, / 2,1,,", "'error_rank' may or", GRID),
+        ("a,b,c,d,Ok / 1,2,3,,1 / 1,2,,,1 / ,1,,,1 / 2,1,3,4,1 / 1,,2,,1", "'Ok' may or", GRID),
+        ("a,b,c,d,e / 1,2,,2,1 / 2,1,3,1, / 1,,2,1,2", "second ranking", GRID),
+        ("Mayor: a,Mayor: b,Clerk: c,Clerk: d / 1,2,2,1", "'Mayor', 'Clerk'", {"contest": "mayor"}),
+        ("Li,Li (7101),Bo / 1,,2 / ,1,2 / 2,,1 / ,2,1", "one candidate", GRID),
+    ],
+)
+def test_a_sign_of_a_misreading_is_refused_until_the_reading_is_forced(read, text, cause, force):
+    assert cause in read.refusal(lines(text), "votes.txt").cause
+    assert read(lines(text), "votes.txt", **force).num_voters
+
+
+@pytest.mark.parametrize(
+    ("text", "options", "expected"),
+    [
+        ("a,b,c,d / 4,1,1,1 / 1,4,3,1 / 1,1,1,4", HIGHEST, "1:a>b=c=d 1:b>c>a=d 1:d>a=b=c"),
+        ("a,b,c / 3,1,1 / 3,1,1 / 3,1,1 / 3,1,1", {"best": "lowest"}, "4:b=c>a"),
+        ("a,b,c / 3,2, / 3,2, / ,3, / ,3, / 3,2,1", HIGHEST, "3:a>b>c 2:b>a=c"),
+        ("Rank (2 = best) [a],Rank (2 = best) [b] / 1,2", HIGHEST, "1:b>a"),
+        ("Rank 1,Rank 2,Count / a,b,2 / a,b,2 / b,,1", UNCOUNTED, "2:a>b 1:b>a"),
+        ("ID,a,b,votes / K1,1,2,2 / K2,,1,1 / K3,1,,1", UNCOUNTED, "2:a>b 1:b>a"),
+        ("ID,Ranking,n / 1,a;b,2 / 2,b;a,2 / 3,a,1", UNCOUNTED, "2:a>b 1:b>a"),
+        ("Count,Rank 1 / 1,a / 2,a / 3,b / 4,a / 5,b", UNCOUNTED, "3:a>b 2:b>a"),
+        ("Rank 1,Rank 2,Count / a,b,2 / a,b,2 / b,,1", {"count_column": "Count"}, "4:a>b 1:b>a"),
+    ],
+)
+def test_the_refusal_names_the_option_that_gives_the_right_election(read, text, options, expected):
+    assert f"{next(iter(options))}=" in read.refusal(lines(text)).cause
+    assert brief(read(lines(text), **options)) == expected
+
+
+@pytest.mark.parametrize(
+    ("text", "candidates"),
+    [
+        ("a > b > c > d > e > f > g > h > i > j > k > l", list("abcdefghijkl")),
+        ("a > b / c > d", ["a", "b", "c", "d"]),
+        ("a b c / b a d", ["a", "b", "c", "d"]),
+        ("a > x / b > x / c > x", ["a", "x", "b", "c"]),
+        (" / ".join(f"2: c{n} > x" for n in range(9)), ["c0", "x", *(f"c{n}" for n in range(1, 9))]),
+        ("a) Pizza > b) Tacos", ["a) Pizza", "b) Tacos"]),
+        ("2: c_{1} > c_{2}", ["c_{1}", "c_{2}"]),
+        ("Ana (Green) > Bo [Ind]", ["Ana (Green)", "Bo [Ind]"]),
+        ("C++ > ? > + / + > C++", ["C++", "?", "+"]),
+        ("Plan 1 > Site 2 / Site 1 > Plan 2", ["Plan 1", "Site 2", "Site 1", "Plan 2"]),
+        ("Alien: 3 > Alien / Alien > Alien: 3", ["Alien: 3", "Alien"]),
+        (f"3: {MOTION} / 2: Stop", [MOTION, "Stop"]),
+        ("Rank 1,Rank 2 / Dune,Dune (2021) / Dune (2021),Up", ["Dune", "Dune (2021)", "Up"]),
+        (
+            "Rank 1,Rank 2 / Dune (1984),It (1990) / It (2017),Dune (2021)",
+            ["Dune (1984)", "It (1990)", "It (2017)", "Dune (2021)"],
+        ),
+        (
+            "Rank 1,Rank 2 / Room (1),Hall (1) / Room (2),Hall (2)",
+            ["Room (1)", "Hall (1)", "Room (2)", "Hall (2)"],
+        ),
+        (
+            "Rank 1,Rank 2 / Write-in (1),Bo / Write-in (2),Bo / Write-in,Bo",
+            ["Write-in (1)", "Bo", "Write-in (2)", "Write-in"],
+        ),
+        ("Rank 1,Rank 2 / <script>f(1)</script>,{x", ["<script>f(1)</script>", "{x"]),
+        ("Rank 1,Rank 2 / Over,Under / Under,Over / Over,", ["Over", "Under"]),
+        ("Rank 1,Rank 2,Rank 3 / Over,Under,Push / Push,Over,", ["Over", "Under", "Push"]),
+        ("Rank 1,Rank 2 / 2001: Odyssey,Up / Up,Her", ["2001: Odyssey", "Up", "Her"]),
+        ("Rank 1,Rank 2 / 16:9,Square / Wide,Square", ["16:9", "Square", "Wide"]),
+        ("Rank 1,Rank 2 / 10:00,11:30 / 11:30,10:00", ["10:00", "11:30"]),
+        ("Count,Rank 1,Rank 2,Rank 3 / 3,a,b,c / 2,b,c, / 1,c,,", ["a", "b", "c"]),
+        ("9:00,Never / 1,2 / 2,1", ["9:00", "Never"]),
+        ("AB,WT,CD / 1,2,3 / 2,1,3", ["AB", "WT", "CD"]),
+        ("Race,Pile,Quiz / 1,2,3 / 2,1,3", ["Race", "Pile", "Quiz"]),
+        ("Ana,Bo,write_in / 1,2, / 2,1,", ["Ana", "Bo", "write_in"]),
+        ("A:Pizza,B:Tacos,Wham!! / 1,2,3", ["A:Pizza", "B:Tacos", "Wham!!"]),
+        ("a,b,c,d / 1,1,1,4 / 4,1,1,1", ["a", "b", "c", "d"]),
+    ],
+)
+def test_an_honest_file_is_read_with_its_names_as_they_stand(read, text, candidates):
+    assert list(read(lines(text), "votes.txt").candidates) == candidates
+
+
+def test_write_ins_on_one_ballot_each_are_no_sign(read):
+    ballots = ["a,b,c", "b,c,a", "c,a,b"] * 30 + [f"Write-in {n},a," for n in range(12)]
+    for header in ([], ["Rank 1,Rank 2,Rank 3"]):
+        assert read("\n".join([*header, *ballots])).num_candidates == 15
+
+
+def test_fractional_weights_in_text_scale_exactly(read):
+    text = lines("1/3: a > b / 0.5: b > a / b")
+    refusal = read.refusal(text, "votes.txt")
+    assert (refusal.line, "scale_weights=True" in refusal.cause) == (1, True)
+    assert brief(read(text, "votes.txt", scale_weights=True)) == "9:b>a 2:a>b"
