@@ -43,6 +43,7 @@ _PUBLIC = {
     "report.plots.metric": ["plot_metric"],
     "report.plots.pairwise": ["plot_pairwise"],
     "report.plots.tradeoff": ["plot_tradeoff"],
+    "report.plots.worst_cases": ["plot_worst_cases"],
     "report.tables": ["format_table"],
     "rules.rule": ["winners"],
     "solvers.distortion": ["distortion"],
@@ -55,6 +56,10 @@ _PUBLIC = {
     ],
     "solvers.results": ["Distortion"],
     "solvers.textbook": ["export_model"],
+    "worst_cases.compute": ["worst_case", "worst_case_table"],
+    "worst_cases.linear_rule": ["LinearRule"],
+    "worst_cases.results": ["WorstCase"],
+    "worst_cases.table": ["WorstCaseTable"],
 }
 _HOME = {name: module for module, names in _PUBLIC.items() for name in names}
 
@@ -114,6 +119,7 @@ if TYPE_CHECKING:  # the same names, for editors and type checkers
     from distortion_lab.report.plots.metric import plot_metric as plot_metric
     from distortion_lab.report.plots.pairwise import plot_pairwise as plot_pairwise
     from distortion_lab.report.plots.tradeoff import plot_tradeoff as plot_tradeoff
+    from distortion_lab.report.plots.worst_cases import plot_worst_cases as plot_worst_cases
     from distortion_lab.report.tables import format_table as format_table
     from distortion_lab.rules.rule import winners as winners
     from distortion_lab.solvers.distortion import distortion as distortion
@@ -126,6 +132,13 @@ if TYPE_CHECKING:  # the same names, for editors and type checkers
     )
     from distortion_lab.solvers.results import Distortion as Distortion
     from distortion_lab.solvers.textbook import export_model as export_model
+    from distortion_lab.worst_cases.compute import (
+        worst_case as worst_case,
+        worst_case_table as worst_case_table,
+    )
+    from distortion_lab.worst_cases.linear_rule import LinearRule as LinearRule
+    from distortion_lab.worst_cases.results import WorstCase as WorstCase
+    from distortion_lab.worst_cases.table import WorstCaseTable as WorstCaseTable
 else:
     __all__ = sorted(_HOME)
 
