@@ -29,21 +29,25 @@ class Routes:
 
 
 class BallotSets:
-    """``forced[i][j]`` is the set of ballots with i ≽ j, and ``support[i][j]`` the number of their voters."""
+    """``forced[i][j]`` is the set of ballots with i ≽ j, and ``support[i][j]`` the number of their voters.
+
+    ``supports`` is the same table as an array.
+    """
 
     def __init__(self, election: Election, ties: Ties) -> None:
+        self.election, self.ties = election, ties
         self.voters, self.size = election.num_voters, election.num_candidates
         counts = np.array(election.counts, dtype=np.int64 if self.voters < 2**63 else object)
         # Heavy ballots take the low bits, which keeps the high bit planes of the counts short.
         self._ballots = np.argsort(-counts, kind="stable")
         spare = counts[self._ballots] - 1
-        self._planes = [(bit, _packed(spare >> bit & 1 > 0)) for bit in range(int(spare[0]).bit_length())]
+        planes = (spare[None] >> bit & 1 > 0 for bit in range(int(spare[0]).bit_length()))
+        self._planes = [(bit, *_packed(plane)) for bit, plane in enumerate(planes)]
         self.everyone = (1 << len(counts)) - 1
-        self.forced = [
-            [_packed(column) for column in election.forces(i, ties)[self._ballots].T.copy()]
-            for i in range(self.size)
-        ]
-        self.support = [[self.weight(ballots) for ballots in row] for row in self.forced]
+        self.forced = [_packed(election.forces(i, ties)[self._ballots].T.copy()) for i in range(self.size)]
+        weight = self.weight if self._planes else int.bit_count
+        self.support = [list(map(weight, row)) for row in self.forced]
+        self.supports = np.array(self.support, dtype=counts.dtype)
         self._routes: dict[int, Routes] = {}
 
     def weight(self, ballots: int) -> int:
@@ -70,17 +74,19 @@ class BallotSets:
 
     def routes(self, rival: int) -> Routes:
         if rival not in self._routes:
-            hops, step, frontier = {rival: 0}, {}, [rival]
-            while frontier:
-                reached = []
-                for i, support in enumerate(self.support):
-                    if i not in hops and support[j := max(frontier, key=support.__getitem__)]:
-                        hops[i], step[i] = hops[j] + 1, j
-                        reached.append(i)
-                frontier = reached
+            hops, step = {rival: 0}, dict[int, int]()
+            frontier, left = np.array([rival]), np.delete(np.arange(self.size), rival)
+            while frontier.size and left.size:
+                edges = self.supports[left[:, None], frontier]
+                reached, depth = edges.max(axis=1) > 0, hops[frontier[0]] + 1
+                targets, frontier, left = frontier[edges.argmax(axis=1)], left[reached], left[~reached]
+                hops |= dict.fromkeys(frontier.tolist(), depth)
+                step |= dict(zip(frontier.tolist(), targets[reached].tolist(), strict=True))
             self._routes[rival] = Routes(hops, step)
         return self._routes[rival]
 
 
-def _packed(bits: NDArray[Any]) -> int:
-    return int.from_bytes(np.packbits(bits, bitorder="little").tobytes(), "little")
+def _packed(rows: NDArray[Any]) -> list[int]:
+    """Each row of flags as an integer."""
+    packed = np.packbits(rows, axis=1, bitorder="little")
+    return [int.from_bytes(row, "little") for row in packed.view(f"V{packed.shape[1]}").ravel().tolist()]

@@ -19,7 +19,7 @@ class Outcome:
     lower: Value
     upper: Value
     witness: Witness
-    proofs: tuple[Proof, ...] = ()
+    proofs: Sequence[Proof] = ()
 
     @classmethod
     def bounded(cls, lower: Value, witness: Witness, proofs: Sequence[Proof]) -> Outcome:

@@ -5,10 +5,11 @@
 
 from __future__ import annotations
 
+from collections.abc import Callable, Iterable, Sequence
 from dataclasses import dataclass
 from fractions import Fraction
 from functools import cached_property
-from typing import TypeAlias
+from typing import Any, TypeAlias
 
 
 @dataclass(frozen=True, slots=True)
@@ -85,3 +86,23 @@ class Tree:
 
 
 Proof: TypeAlias = Flow | Paths | Tree
+
+
+class Deferred(Sequence[Proof]):
+    """``count`` proofs, which ``build`` makes when one is first read. Most results are never certified."""
+
+    def __init__(self, count: int, build: Callable[[], Iterable[Proof]]) -> None:
+        self._count, self._build = count, build
+
+    @cached_property
+    def _proofs(self) -> tuple[Proof, ...]:
+        return tuple(self._build())
+
+    def __len__(self) -> int:
+        return self._count
+
+    def __getitem__(self, index: Any) -> Any:
+        return self._proofs[index]
+
+    def __reduce__(self) -> tuple[Any, ...]:
+        return tuple, (self._proofs,)

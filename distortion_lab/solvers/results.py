@@ -2,6 +2,7 @@
 
 from __future__ import annotations
 
+from collections.abc import Sequence
 from dataclasses import dataclass, field
 from fractions import Fraction
 from typing import TYPE_CHECKING, Any
@@ -27,7 +28,7 @@ class Proved:
     upper: Value
     witness: Witness = field(compare=False)
     """The metric that attains ``lower``."""
-    proofs: tuple[Proof, ...] = field(compare=False)
+    proofs: Sequence[Proof] = field(compare=False)
     """For each rival, the proof that ``upper`` holds. Empty when ``upper`` is infinite."""
 
     @property
