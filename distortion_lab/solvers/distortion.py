@@ -26,7 +26,7 @@ from distortion_lab.solvers.methods import Method, read_method
 from distortion_lab.solvers.outcome import Outcome, rivals_of
 from distortion_lab.solvers.percentile import solve_percentile
 from distortion_lab.solvers.results import Distortion
-from distortion_lab.solvers.utilitarian import UtilitarianSolver
+from distortion_lab.solvers.utilitarian.solver import UtilitarianSolver
 from distortion_lab.solvers.witness import Witness
 
 _FLOAT_TIE = 1e-7  # floats this close count as one value, so that the first of the tied rivals is named

@@ -21,11 +21,11 @@ from distortion_lab.base.objectives import Utilitarian
 from distortion_lab.election import Election
 from distortion_lab.election.io import ElectionLike, as_election
 from distortion_lab.solvers.bitsets import BallotSets
-from distortion_lab.solvers.cuts import cut_of_f, cut_of_g, falling_gaps, height, rising
 from distortion_lab.solvers.distortion import Solver
 from distortion_lab.solvers.outcome import Outcome
 from distortion_lab.solvers.results import Distortion, Proved
 from distortion_lab.solvers.simplex import Basis, Row
+from distortion_lab.solvers.utilitarian.positions.cuts import cut_of_f, cut_of_g, falling_gaps, height, rising
 from distortion_lab.solvers.witness import Witness
 
 Mix = tuple[tuple[Fraction, Witness], ...]

@@ -55,9 +55,16 @@ class Basis:
         self._origin = self._columns if origin is None else origin
         self._dual = _solved(self._columns, [0] * (len(rows) - 1) + [1])
 
-    @property
-    def is_proof(self) -> bool:
-        return min(self._dual.numerators) >= 0
+    @classmethod
+    def proving(cls, rows: Sequence[Row]) -> Basis | None:
+        """The basis of ``rows``, or None unless they meet in one point and no multiplier is negative."""
+        if not rows or len(rows) != len(rows[0].coefficients):
+            return None
+        try:
+            basis = cls(rows)
+        except ZeroDivisionError:
+            return None
+        return basis if min(basis._dual.numerators) >= 0 else None
 
     @property
     def bound(self) -> Fraction:
@@ -88,6 +95,12 @@ class Basis:
             drift = self._columns.solve(self._origin).tolist()
             tied.sort(key=lambda i: [entry / direction[i] for entry in drift[i]])
         return Basis([*self.rows[: tied[0]], entering, *self.rows[tied[0] + 1 :]], self._origin)
+
+
+def independent(rows: Sequence[Row]) -> list[Row]:
+    """Those of ``rows`` that are not combinations of earlier ones."""
+    echelon, _, rank = fmpz_mat([row.coefficients for row in rows]).transpose().rref()
+    return [rows[next(i for i, entry in enumerate(line) if entry)] for line in echelon.tolist()[:rank]]
 
 
 def _solved(matrix: Any, right: Sequence[int]) -> Point:

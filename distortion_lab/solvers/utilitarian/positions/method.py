@@ -9,56 +9,50 @@ from __future__ import annotations
 
 from collections import defaultdict
 from collections.abc import Sequence
-from dataclasses import dataclass
 from fractions import Fraction
 from itertools import pairwise
 
 from distortion_lab.base.clock import Clock
+from distortion_lab.base.exact import Value
 from distortion_lab.solvers.bitsets import BallotSets
-from distortion_lab.solvers.cuts import Lottery, cut_of_f, cut_of_g, cuts_at, even, height
-from distortion_lab.solvers.master import TOLERANCE, Guide, Master
-from distortion_lab.solvers.outcome import Outcome
 from distortion_lab.solvers.proofs import Flow, Relay, Send
 from distortion_lab.solvers.simplex import Basis, Row
+from distortion_lab.solvers.utilitarian.positions.cuts import cut_of_f, cut_of_g, cuts_at, height
+from distortion_lab.solvers.utilitarian.positions.master import Guide, Master
+from distortion_lab.solvers.utilitarian.search import FlowWriter, Lottery, RivalSearch, witness_at
 from distortion_lab.solvers.witness import Witness
 
 _KEPT_PER_CANDIDATE = 2  # more cuts save few rounds, and make each one slower
 
 
-@dataclass(slots=True)
-class _Worst:
-    """The largest ratio F/G attained so far. Of rivals that tie, the first in the election holds it."""
-
-    ratio: Fraction
-    witness: Witness
-
-    def stands_against(self, ratio: Fraction, rival: int) -> bool:
-        return ratio < self.ratio or (ratio == self.ratio and rival >= self.witness.rival)
-
-
-class UtilitarianSolver:
-    """The solver for one election. Cuts of G that served a rival are kept for its next pair."""
+class ByPositions:
+    """The method for one election. Cuts of G that served a rival are kept for its next pair."""
 
     def __init__(self, sets: BallotSets) -> None:
         self._sets = sets
         self._master = Master(sets.size, sets.voters)
         self._kept: defaultdict[int, list[Row]] = defaultdict(list)
 
-    def solve(self, lottery: Lottery, rivals: Sequence[int], clock: Clock) -> Outcome:
-        """The largest pair distortion over ``rivals``. Only the worst rival is solved to the end."""
-        sets = self._sets
-        for rival in rivals:
-            if not lottery.keys() <= (connected := sets.routes(rival).hops).keys():
-                return Outcome.unbounded(Witness.unbounded(sets.size, rival, connected))
+    def start(
+        self, lottery: Lottery, rivals: Sequence[int], give_up: Value
+    ) -> tuple[RivalSearch, dict[int, Flow]]:
+        """A search from flows along shortest paths, the costliest first, and those flows."""
+        size = self._sets.size
         flows = {rival: self._flow_along_paths(lottery, rival) for rival in rivals}
-        worst = _Worst(Fraction(0), Witness.flat(sets.size, rivals[0]))
-        for place, rival in enumerate(sorted(rivals, key=lambda r: -flows[r].bound)):
-            if place == 0:  # a lower bound even if there is no time for more
-                self._try(lottery, rival, [int(c != rival) for c in range(sets.size)], worst)
-            if not worst.stands_against((flows[rival].bound - 1) / 2, rival) and not clock.passed():
-                flow = self._improve(lottery, rival, worst, clock)
-                flows[rival] = min(flows[rival], flow, key=lambda each: each.bound)
-        return Outcome.bounded(1 + 2 * worst.ratio, worst.witness, list(flows.values()))
+        order = sorted(rivals, key=lambda rival: -flows[rival].bound)
+        ceilings = {rival: (flows[rival].bound - 1) / 2 for rival in order}
+        search = RivalSearch(lottery, ceilings, Witness.flat(size, rivals[0]), give_up=give_up)
+        self._try(search, order[0], [int(c != order[0]) for c in range(size)])
+        return search, flows
+
+    def settle(self, search: RivalSearch, clock: Clock) -> FlowWriter:
+        flows = self.improve(search, clock)
+        return lambda rivals, ceiling: {rival: flows[rival] for rival in rivals}
+
+    def improve(self, search: RivalSearch, clock: Clock) -> dict[int, Flow]:
+        """Close the open rivals. Returns the flows that lowered a ceiling."""
+        flows = ((rival, self._improve(search, rival, clock)) for rival in search.open_rivals(clock))
+        return {rival: flow for rival, flow in flows if search.cap(rival, (flow.bound - 1) / 2)}
 
     def _first_cut(self, lottery: Lottery, rival: int) -> Row:
         order = [c for c in self._sets.routes(rival).hops if c == rival or c in lottery]
@@ -77,24 +71,24 @@ class UtilitarianSolver:
         )
         return Flow(rival, (Send(Fraction(1), cut.reason),), tuple(relays))
 
-    def _improve(self, lottery: Lottery, rival: int, worst: _Worst, clock: Clock) -> Flow:
-        """Cut until this rival is solved, or is proved to be no worse than ``worst``, or time is up."""
-        size, step = self._sets.size, self._sets.routes(rival).step
+    def _improve(self, search: RivalSearch, rival: int, clock: Clock) -> Flow:
+        """Cut until this rival is solved or beaten, or the search is over."""
+        lottery, size, step = search.lottery, self._sets.size, self._sets.routes(rival).step
         seed = [self._first_cut(lottery, rival), *(cut_of_g(self._sets, [edge]) for edge in step.items())]
         signs = [Row.sign(size + 1, c, -1) for c in range(size)]
-        basis = self._search(lottery, rival, seed, worst, clock) or Basis(
+        basis = self._float_basis(search, rival, seed, clock) or Basis(
             [
                 *seed,
                 Row.sign(size + 1, rival, 1),
                 *(signs[c] for c in range(size) if c != rival and c not in step),
             ]
         )
-        while not worst.stands_against(basis.bound, rival):
+        while not search.stands_against(basis.bound, rival):
             point = basis.point
             entering = point.most_violated(signs) or point.most_violated(
-                self._try(lottery, rival, point.numerators[:-1], worst)
+                self._try(search, rival, point.numerators[:-1])
             )
-            if entering is None or clock.passed():
+            if entering is None or search.is_over(clock):
                 break
             basis = basis.pivot(entering)
         used = list(basis.multipliers())
@@ -107,17 +101,16 @@ class UtilitarianSolver:
             tuple(Relay(y, row.reason) for y, row in used if row.limit),
         )
 
-    def _search(
-        self, lottery: Lottery, rival: int, seed: list[Row], worst: _Worst, clock: Clock
-    ) -> Basis | None:
+    def _float_basis(self, search: RivalSearch, rival: int, seed: list[Row], clock: Clock) -> Basis | None:
         """Generate cuts in floats, and return the basis to go on from, if floats found a usable one."""
-        master, guide = self._master, Guide(self._sets, lottery, rival)
+        master, guide = self._master, Guide(self._sets, search.lottery, rival)
         master.restart(rival, seed + self._kept[rival])
-        enough = worst.ratio * Fraction(1 + (TOLERANCE if rival >= worst.witness.rival else -TOLERANCE))
+        enough = search.enough(rival)
         while (point := master.solve()) is not None:
             x = point[:-1]
-            if clock.passed():
-                self._try(lottery, rival, guide.rounded(), worst)
+            if (late := clock.passed()) or guide.ratio > search.give_up:
+                self._try(search, rival, guide.rounded())
+            if late or search.ratio > search.give_up:
                 return master.basis()
             if point[-1] <= enough or not (
                 master.cut_off(point, guide.cuts_towards(x)) or master.cut_off(point, guide.cuts_at(x))
@@ -125,9 +118,9 @@ class UtilitarianSolver:
                 return master.basis()
         return None
 
-    def _try(self, lottery: Lottery, rival: int, x: Sequence[int], worst: _Worst) -> tuple[Row, Row]:
+    def _try(self, search: RivalSearch, rival: int, x: Sequence[int]) -> tuple[Row, Row]:
         """Evaluate F/G at x in integers, and keep x if it is the worst so far. Returns the cuts at x."""
-        f, g = cuts_at(self._sets, lottery, rival, x)
-        if (spread := height(g, x)) and not worst.stands_against(ratio := height(f, x) / spread, rival):
-            worst.ratio, worst.witness = ratio, Witness(rival, even(x))
+        f, g = cuts_at(self._sets, search.lottery, rival, x)
+        if spread := height(g, x):
+            search.attain(height(f, x) / spread, witness_at(rival, x))
         return f, g

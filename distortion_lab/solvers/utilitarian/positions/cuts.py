@@ -10,17 +10,14 @@ made. Its reason is a priority list, from which a checker can recount it.
 
 from __future__ import annotations
 
-from collections.abc import Iterable, Mapping, Sequence
+from collections.abc import Iterable, Sequence
 from fractions import Fraction
 from itertools import combinations
-from math import gcd
 from operator import mul
 
 from distortion_lab.solvers.bitsets import BallotSets
 from distortion_lab.solvers.simplex import Row
-
-Lottery = Mapping[int, int]
-"""Positive whole weights by candidate. A single candidate w is ``{w: 1}``."""
+from distortion_lab.solvers.utilitarian.search import Lottery
 
 
 def rising(x: Sequence[float], rival: int) -> list[int]:
@@ -61,9 +58,3 @@ def cuts_at(sets: BallotSets, lottery: Lottery, rival: int, x: Sequence[float]) 
 def height(cut: Row, x: Sequence[int]) -> Fraction:
     """F(x) or G(x), given the cut made at x."""
     return Fraction(sum(map(mul, cut.coefficients, x)), -cut.coefficients[-1] or 1)
-
-
-def even(x: Sequence[int]) -> tuple[int, ...]:
-    """Twice the least whole multiple of x: positions for a witness."""
-    divisor = gcd(*x) or 1
-    return tuple(2 * each // divisor for each in x)

@@ -9,10 +9,10 @@ import highspy
 import numpy as np
 
 from distortion_lab.solvers.bitsets import BallotSets
-from distortion_lab.solvers.cuts import Lottery, cuts_at
 from distortion_lab.solvers.simplex import Basis, Row
+from distortion_lab.solvers.utilitarian.positions.cuts import cuts_at
+from distortion_lab.solvers.utilitarian.search import TOLERANCE, Lottery
 
-TOLERANCE = 1e-9
 _STEP = 0.2  # how far from the best point so far to cut, as a part of the way to the master's optimum
 
 
@@ -22,14 +22,14 @@ class Guide:
 
     def __init__(self, sets: BallotSets, lottery: Lottery, rival: int) -> None:
         self._sets, self._lottery, self._rival = sets, lottery, rival
-        self._best, self._ratio = [float(c != rival) for c in range(sets.size)], -1.0
+        self._best, self.ratio = [float(c != rival) for c in range(sets.size)], -1.0
         self.cuts_at(self._best)
 
     def cuts_at(self, x: Sequence[float]) -> tuple[Row, Row]:
         f, g = cuts_at(self._sets, self._lottery, self._rival, x)
         excess, spread = (sum(map(mul, _scaled(cut, self._sets.voters), x)) for cut in (f, g))
-        if spread > 0 and -excess / spread > self._ratio:
-            self._best, self._ratio = [each / spread for each in x], -excess / spread
+        if spread > 0 and -excess / spread > self.ratio:
+            self._best, self.ratio = [each / spread for each in x], -excess / spread
         return f, g
 
     def cuts_towards(self, x: Sequence[float]) -> tuple[Row, Row]:
@@ -91,13 +91,7 @@ class Master:
             for c in range(self._size)
             if c not in basic
         ]
-        if len(rows) != self._size + 1:
-            return None
-        try:
-            basis = Basis(rows)
-        except ZeroDivisionError:
-            return None
-        return basis if basis.is_proof else None
+        return Basis.proving(rows)
 
     def _add(self, rows: Sequence[Row]) -> None:
         for row in rows:

@@ -1,0 +1,55 @@
+"""Utilitarian distortion by spreads: links close most of the rivals, and an LP closes each of the rest."""
+
+from __future__ import annotations
+
+from collections.abc import Mapping, Sequence
+from fractions import Fraction
+from functools import partial
+
+from distortion_lab.base.clock import Clock
+from distortion_lab.solvers.bitsets import BallotSets
+from distortion_lab.solvers.proofs import Flow
+from distortion_lab.solvers.utilitarian.free_bounds import FreeBounds
+from distortion_lab.solvers.utilitarian.search import FlowWriter, RivalSearch
+from distortion_lab.solvers.utilitarian.spreads.ladders import Chains, Ladders
+from distortion_lab.solvers.utilitarian.spreads.links import link_ceilings
+from distortion_lab.solvers.utilitarian.spreads.pairs import PairPrograms
+from distortion_lab.solvers.utilitarian.spreads.routing import Routing
+from distortion_lab.solvers.witness import Witness
+
+_LINKS_AT_ONCE = 2**20
+
+
+class BySpreads:
+    """The method for one election. Each witness that it finds is handed to ``free``, for the others."""
+
+    def __init__(self, sets: BallotSets, free: FreeBounds) -> None:
+        self._ladders, self._free = Ladders(sets.election, sets.ties), free
+
+    def settle(self, search: RivalSearch, clock: Clock) -> FlowWriter:
+        (w,) = search.lottery
+        return partial(self._flows, w, self._routings(w, search, clock))
+
+    def _routings(self, w: int, search: RivalSearch, clock: Clock) -> dict[int, Routing]:
+        """Close the open rivals, by their links where those suffice."""
+        if search.is_over(clock) or not (rivals := list(filter(search.is_open, search.ceilings))):
+            return {}
+        chains = Chains(self._ladders, w)
+        step = max(1, _LINKS_AT_ONCE // self._ladders.ballots**2)
+        for start in range(0, len(rivals), step):
+            for rival, ceiling in link_ceilings(chains, rivals[start : start + step]).items():
+                search.cap(rival, ceiling)
+            if clock.passed():
+                return {}
+        return PairPrograms(chains, search, self._free, clock).close_all()
+
+    def _flows(
+        self, w: int, known: Mapping[int, Routing], rivals: Sequence[int], ceiling: Fraction
+    ) -> dict[int, Flow]:
+        """A flow over all links would be long to write, so the LP finds a short one in its place."""
+        chains, counts = Chains(self._ladders, w), self._ladders.counts
+        routings = {r: known[r] for r in rivals if r in known and known[r].busiest(counts)[0] <= ceiling}
+        missing = {rival: ceiling + 1 for rival in rivals if rival not in routings}
+        search = RivalSearch({w: 1}, missing, Witness.flat(self._ladders.size, 0), ceiling)
+        routings |= PairPrograms(chains, search, self._free, Clock()).close_all()
+        return {rival: routings[rival].flow(chains, rival) for rival in rivals}
