@@ -8,7 +8,7 @@ from functools import cached_property
 from typing import assert_never
 
 from distortion_lab.base.clock import Clock
-from distortion_lab.base.exact import INF, Number
+from distortion_lab.base.exact import INF, Number, Value
 from distortion_lab.base.objectives import (
     MEDIAN,
     Egalitarian,
@@ -63,6 +63,7 @@ class Solver:
 
     def __init__(self, election: Election, ties: str = "unknown") -> None:
         self.election, self.ties = election, read_ties(ties)
+        self._solved: dict[tuple[int, Objective], Outcome] = {}
 
     @cached_property
     def sets(self) -> BallotSets:
@@ -72,6 +73,13 @@ class Solver:
     def utilitarian(self) -> UtilitarianSolver:
         return UtilitarianSolver(self.sets)
 
+    @cached_property
+    def by_promise(self) -> list[str]:
+        """The candidates, the likeliest to have low distortion first: by least support, then by total."""
+        names, support = self.election.candidates, self.sets.support
+        order = sorted(range(len(names)), key=lambda c: (-min(support[c]), -sum(support[c])))
+        return [names[c] for c in order]
+
     def distortion(
         self,
         candidate: str,
@@ -79,16 +87,23 @@ class Solver:
         against: str | None = None,
         clock: Clock | None = None,
         method: Method = "auto",
+        above: Value = INF,
     ) -> Distortion:
+        """One distortion. The search may stop at an interval once its lower end exceeds ``above``."""
         w, clock = self.election.index(candidate), clock or Clock()
         others = rivals_of(w, self.election.num_candidates)
         rivals = others if against is None else [self.election.index(against)]
         self.check_method(objective, method)
         estimate = None if method == "auto" else self._estimate(w, rivals, objective, method, clock)
-        if estimate is None:
-            outcome = self._solve(w, rivals, objective, clock)
-        else:
+        if estimate is not None:
             outcome = Outcome(Fraction(1), INF, Witness.flat(self.election.num_candidates, estimate[1]))
+        elif against is not None:
+            outcome = self._solve(w, rivals, objective, clock, above)
+        else:
+            outcome = self._solved.get((w, objective)) or self._solve(w, rivals, objective, clock, above)
+            # A search that was cut short may have its value, and not yet the first of the rivals that tie.
+            if outcome.lower == outcome.upper <= above and clock.remaining:
+                self._solved[w, objective] = outcome
         result = Distortion(
             election=self.election,
             ties=self.ties,
@@ -105,10 +120,10 @@ class Solver:
         if method != "auto":
             textbook.check_size(self.election, objective, method, self.ties)
 
-    def _solve(self, w: int, rivals: list[int], objective: Objective, clock: Clock) -> Outcome:
+    def _solve(self, w: int, rivals: list[int], objective: Objective, clock: Clock, above: Value) -> Outcome:
         match objective:
             case Utilitarian():
-                return self.utilitarian.solve({w: 1}, rivals, clock)
+                return self.utilitarian.solve({w: 1}, rivals, clock, above)
             case Percentile():
                 return solve_percentile(self.sets, objective.quorum(self.sets.voters), w, rivals, clock)
             case Egalitarian():

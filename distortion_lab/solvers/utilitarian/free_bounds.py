@@ -80,9 +80,10 @@ class FreeBounds:
         if w not in self._middles:
             lacking = (1 - self._shares[w]).astype(np.float32)
             costs = lacking[:, None] * self._lengths + lacking * self._lengths[:, w]
+            costs[:, w] -= 1e-4  # the direct step wins a tie
             self._middles[w] = costs.argmin(axis=1)
         middle, support = self._middles[w].item(rival), self._sets.support
-        if middle in (w, rival) and support[w][rival]:
+        if rival == w or (middle in (w, rival) and support[w][rival]):
             return w, rival
         if support[w][middle] and support[middle][rival]:
             return w, middle, rival
