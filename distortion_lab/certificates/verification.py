@@ -1,22 +1,33 @@
-"""The checker, for Python programs. Importing this loads no solver."""
+"""The two checkers, for Python programs. Importing this loads no solver."""
 
 from __future__ import annotations
 
 import os
 from dataclasses import dataclass
-from typing import TYPE_CHECKING, Any
+from typing import TYPE_CHECKING, Any, TypeAlias
 
-from distortion_lab import checker
+from distortion_lab import checker, worst_case_checker
 from distortion_lab.base.errors import InputError
 from distortion_lab.base.memory import collector_paused
+from distortion_lab.certificates.certificate import Certificate
 
 if TYPE_CHECKING:
     from distortion_lab.election.io import ElectionLike
 
+CertificateLike: TypeAlias = str | os.PathLike[str] | dict[str, Any] | Certificate
+
 
 @dataclass(frozen=True, slots=True)
 class Verdict:
-    """Whether a certificate is true, and in words what it proves, or the first condition that fails."""
+    """What the checker found. It is true in an ``if`` when the certificate is.
+
+    Attributes
+    ----------
+    ok
+        Whether the proof holds.
+    message
+        In words, what it proves, or else the first condition that fails.
+    """
 
     ok: bool
     message: str
@@ -25,22 +36,71 @@ class Verdict:
         return self.ok
 
 
-@collector_paused()
-def verify(certificate: Any, *, election: ElectionLike | None = None) -> Verdict:
-    """Check a certificate: a path, its JSON as a dict, or a ``Certificate``.
+class FalseCertificate(InputError):
+    """A certificate that was given as true, and whose proof fails."""
 
-    With ``election``, it must also be about those ballots. A malformed certificate raises InputError.
+    def __init__(self, place: str, condition: str) -> None:
+        super().__init__(place, condition)
+        self.place, self.condition = place, condition
+
+    def __str__(self) -> str:
+        return f"{self.place}FALSE: {self.condition}"
+
+
+def verify(certificate: CertificateLike, *, election: ElectionLike | None = None) -> Verdict:
+    """Check a certificate, of one election or of a rule's worst case, in exact arithmetic and with no solver.
+
+    Parameters
+    ----------
+    certificate
+        A path, the JSON as a dict, or a Certificate.
+    election
+        Ballots that the certificate must be about, in any order. A worst case takes none.
+
+    Returns
+    -------
+    Verdict
+
+    Raises
+    ------
+    InputError
+        If the certificate is malformed, or past a limit.
+
+    Examples
+    --------
+    >>> from distortion_lab import certify
+    >>> verify(certify("example:seven-five", "a"), election="example:seven-five").message
+    "in the given election (n = 12, m = 3, ties unknown), the utilitarian distortion of 'a' is exactly 17/7"
     """
+    try:
+        return Verdict(True, "; ".join(open_certificate(certificate, election).proved))
+    except FalseCertificate as error:
+        return Verdict(False, error.condition)
+
+
+@collector_paused()
+def open_certificate(source: CertificateLike, election: ElectionLike | None = None) -> Certificate:
+    """The certificate, checked afresh. Raises FalseCertificate, or InputError if it is malformed."""
     ballots = None
     if election is not None:
         from distortion_lab.election.io import as_election
 
         ballots = as_election(election).to_json()
-    path = os.fspath(certificate) if isinstance(certificate, str | os.PathLike) else None
+    path = os.fspath(source) if isinstance(source, str | os.PathLike) else None
+    place = "" if path is None else f"{path}: "
     try:
-        document = getattr(certificate, "document", certificate) if path is None else checker.load(path)
-        return Verdict(True, "; ".join(checker.check(document, ballots)))
-    except checker.FalseProof as error:
-        return Verdict(False, str(error))
-    except checker.Malformed as error:
-        raise InputError(str(error) if path is None else f"{path}: {error}") from None
+        file = "/dev/stdin" if path == "-" else path
+        document: Any = getattr(source, "document", source) if file is None else checker.load(file)
+        if not is_worst_case(document):
+            return Certificate(document, tuple(checker.check(document, ballots)))
+        if ballots is not None:
+            raise InputError(f"{place}its claim is about all elections, so it cannot be held against one")
+        return Certificate(document, tuple(worst_case_checker.check(document)))
+    except (checker.FalseProof, worst_case_checker.FalseProof) as error:
+        raise FalseCertificate(place, str(error)) from None
+    except (checker.Malformed, worst_case_checker.Malformed) as error:
+        raise InputError(f"{place}{error}") from None
+
+
+def is_worst_case(document: Any) -> bool:
+    return isinstance(document, dict) and document.get("format") == worst_case_checker.FORMAT

@@ -20,7 +20,7 @@ def register(commands: Commands) -> None:
         "certify example:town --candidate Market -o market.json",
         "verify market.json --election example:town",
     )
-    parser.add_argument("certificates", nargs="+", metavar="CERT")
+    parser.add_argument("certificates", nargs="+", metavar="CERT", help="of an election or of a worst case")
     parser.add_argument("--election", metavar="FILE", help="the ballots that each certificate must be about")
     add_shared(parser, "--json")
     add_reading_options(parser)

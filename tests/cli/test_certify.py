@@ -45,10 +45,22 @@ def test_verify_reports_each_file_and_the_worst_status(cli, tmp_path):
     assert [each["verdict"] for each in json.loads(out)["certificates"]] == ["malformed", "false", "proved"]
 
 
+def test_verify_checks_a_worst_case_too(cli, tmp_path):
+    path = tmp_path / "worst.json"
+    assert cli("worst-case", "--rule", "plurality", "--candidates", "3", "-o", path).status == 0
+    status, out, _ = cli("verify", path)
+    assert status == 0 and "of a winner of plurality is exactly 5" in out
+    status, _, err = cli("verify", path, "--election", EXAMPLE)
+    assert status == 2 and "about all elections" in err
+    for old, new, expected in [('"value": "5"', '"value": "4"', 1), ('"attained"', '"reached"', 2)]:
+        (forged := tmp_path / "forged.json").write_text(path.read_text().replace(old, new))
+        assert cli("verify", forged).status == expected
+
+
 def test_certify_writes_nothing_that_fails_its_own_check(cli, tmp_path, monkeypatch):
     solve = Solver.distortion
     monkeypatch.setattr(Solver, "distortion", lambda *arguments: replace(solve(*arguments), lower=3, upper=3))
-    assert cli("certify", EXAMPLE, "--candidate", "a", "-o", tmp_path / "a.json").status == 1
+    assert cli("certify", EXAMPLE, "--candidate", "a", "-o", tmp_path / "a.json").status == 2
     assert not list(tmp_path.iterdir())
 
 
