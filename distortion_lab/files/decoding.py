@@ -71,7 +71,7 @@ def _legacy_text(name: str, data: bytes, error: UnicodeError, notices: list[str]
 def _undecodable(name: str, data: bytes, error: UnicodeError, encoding: str) -> BallotFileError:
     line = line_at(data, error.start) if isinstance(error, UnicodeDecodeError) else None
     return BallotFileError(
-        name, line, f"this is not {encoding} text; name its encoding with {option('encoding')}"
+        name, line, f"this is not {encoding} text; say what it is with {option('encoding')}"
     )
 
 

@@ -81,6 +81,18 @@ class TestMarkColumns:
         assert (error.line, cause in error.cause) == (text.count("\n") + 1, True)
 
 
+@pytest.mark.parametrize("format", SAMPLES)
+def test_a_name_that_is_spelt_once_with_a_combining_accent_is_one_candidate(read, format):
+    files = {name: text.replace("é", "e\u0301", 1) for name, text in SAMPLES[format].items()}
+    assert brief(read(files)) == EXPECTED
+
+
+def test_ids_that_went_through_floats_still_match(read):
+    export = dominion()
+    export["CvrExport_0.json"] = json.dumps(json.loads(export["CvrExport_0.json"], parse_int=float))
+    assert brief(read(export)) == EXPECTED
+
+
 def test_a_contest_is_chosen_by_name_or_by_whole_words(read):
     export = dominion(measure_ranks=2)
     export["ContestManifest.json"] = (

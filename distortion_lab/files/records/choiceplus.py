@@ -2,23 +2,26 @@
 
 import posixpath
 import re
+from collections.abc import Iterator
 
 from distortion_lab.base.errors import InputError
 from distortion_lab.files.ballot_box import BallotBox, listing
 from distortion_lab.files.counts import shown
 from distortion_lab.files.options import Options
 from distortion_lab.files.records.fields import read_rank
-from distortion_lab.files.source import PADDING, Member, Source
+from distortion_lab.files.rows import lines_of
+from distortion_lab.files.source import Member, Source
 
 _BALLOT = re.compile(r'"?([\w-]+)(?:"?[,;\t] ?"?\w*){1,3}"?[,;\t] ?"?(\d+)\)(.*)')
 _CHOICE = re.compile(r"(\w+)(?:\[(\d+)\])?")
+_ENTRY = re.compile(rf"{_CHOICE.pattern}(?: *= *{_CHOICE.pattern})*")
 _COMMAND = re.compile(r"\.(CANDIDATE|INCLUDE|CONTEST)\s+(.*)", re.IGNORECASE)
 
 
 def recognises(source: Source) -> bool:
     if source.members:
         return source.holds_only(".prm") or any(each.path.suffix.lower() == ".chp" for each in source.members)
-    return any(map(_COMMAND.match, source.head)) or all(map(_BALLOT.fullmatch, source.head[:3]))
+    return any(map(_COMMAND.match, source.head)) or any(map(_BALLOT.fullmatch, source.head[:10]))
 
 
 def read_choiceplus(source: Source, options: Options) -> BallotBox:
@@ -45,7 +48,7 @@ def _ballot_files(box: BallotBox, codes: dict[str, int], options: Options) -> li
     by_path = {str(member.path).lower(): member for member in source.members}
     for setup in setups:
         file = source.load(setup, options.encoding)
-        with file.located(file.filled_lines()) as lines:
+        with file.located(lines_of(file)) as lines:
             for command in filter(None, map(_COMMAND.match, lines)):
                 word, value = command[1].upper(), command[2].strip('" ')
                 if word == "CANDIDATE":
@@ -66,25 +69,27 @@ def _beside(member: Member, path: str) -> str:
 
 def _read_ballots(box: BallotBox, file: Source, codes: dict[str, int], seen: dict[str, str]) -> None:
     """``seen`` has the file of each ballot's id: the files of two contests share their ids."""
-    with file.located(file.filled_lines()) as lines:
-        for line in filter(None, (line.strip(PADDING) for line in lines)):
-            if not (ballot := _BALLOT.fullmatch(line)) or int(ballot[2][:9]) != 1:
+    with file.located(lines_of(file)) as lines:
+        for line in lines:
+            if not (ballot := _BALLOT.fullmatch(line)) or ballot[2] != "1":
                 raise InputError(f"expected a ballot such as 'ID,0,0,1) C01[1],C02[2]', not {shown(line)}")
             if box.source.members and not codes and seen.setdefault(ballot[1], file.name) != file.name:
                 raise InputError(
                     f"ballot {ballot[1]} is also in {seen[ballot[1]]}; keep one count to a folder"
                 )
-            marks = []
-            for place, entry in enumerate(re.split("[,;\t]", ballot[3].replace('"', "")), 1):
-                choices = [_CHOICE.fullmatch(each.strip()) for each in entry.split("=") if entry.strip()]
-                if not all(choices):
-                    raise InputError(f"expected a code and its rank, such as C01[1], not {shown(entry)}")
-                for choice in filter(None, choices):
-                    written = choice[2] or next((each[2] for each in choices if each and each[2]), None)
-                    if written is None and "[" in ballot[3]:
-                        raise InputError(f"{shown(entry)} has no rank, though others on its ballot have")
-                    if codes and choice[1] not in codes:
-                        raise InputError(f"the .chp file has no candidate {shown(choice[1])}")
-                    number = codes[choice[1]] if codes else box.candidate(choice[1])
-                    marks.append((read_rank(written or place), number))
-            box.add_marks(1, marks)
+            marks = list(_marks(ballot[3].replace('"', "")))
+            if codes and (unknown := [code for _, code in marks if code not in codes]):
+                raise InputError(f"the .chp file has no candidate {shown(unknown[0])}")
+            box.add_marks(1, [(rank, codes[code] if codes else box.candidate(code)) for rank, code in marks])
+
+
+def _marks(ranking: str) -> Iterator[tuple[int, str]]:
+    """Each code with its rank. Where a ballot writes no ranks, the order gives them."""
+    for place, entry in enumerate(map(str.strip, re.split("[,;\t]", ranking)), 1):
+        if entry and not _ENTRY.fullmatch(entry):
+            raise InputError(f"expected a code and its rank, such as C01[1], not {shown(entry)}")
+        choices = _CHOICE.findall(entry)
+        shared = max((rank for _, rank in choices), default="")
+        if entry and not shared and "[" in ranking:
+            raise InputError(f"{shown(entry)} has no rank, though others on its ballot have")
+        yield from ((read_rank(rank or shared or place), code) for code, rank in choices)

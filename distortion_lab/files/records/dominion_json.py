@@ -8,7 +8,7 @@ from distortion_lab.files.ballot_box import BallotBox, listing
 from distortion_lab.files.contests import pick_contest
 from distortion_lab.files.counts import shown
 from distortion_lab.files.options import Options
-from distortion_lab.files.records.fields import REDACTED, read_rank, shaped_like, text, told_apart
+from distortion_lab.files.records.fields import REDACTED, label, read_rank, shaped_like, text, told_apart
 from distortion_lab.files.source import Member, Source
 from distortion_lab.files.streaming import json_document, json_items
 
@@ -36,12 +36,14 @@ def read_dominion_json(source: Source, options: Options) -> BallotBox:
     manifest = _manifest(source, "ContestManifest.json", options)
     with shaped_like(manifest, _KIND):
         contests = json_document(manifest)["List"]
-        ranked = {str(c["Id"]): text(c, "Description") for c in contests if c.get("NumOfRanks", 2) > 1}
+        ranked = {label(c["Id"]): text(c, "Description") for c in contests if c.get("NumOfRanks", 2) > 1}
     contest = list(ranked)[pick_contest(source, told_apart(ranked), options.contest)]
     manifest = _manifest(source, "CandidateManifest.json", options)
     with shaped_like(manifest, _KIND):
         candidates = json_document(manifest)["List"]
-        names = {str(c["Id"]): text(c, "Description") for c in candidates if str(c["ContestId"]) == contest}
+        names = {
+            label(c["Id"]): text(c, "Description") for c in candidates if label(c["ContestId"]) == contest
+        }
         numbers = dict(zip(names, map(box.declare, told_apart(names)), strict=True))
     for member in _parts(source):
         part = Source(member.name)
@@ -87,7 +89,7 @@ def _add(box: BallotBox, session: Any, contest: str, numbers: dict[str, int]) ->
         raise InputError(f"it should have one current version, but has {len(current)}")
     for card in current[0].get("Cards", current):  # older exports have no cards
         for entry in card["Contests"]:
-            if str(entry["Id"]) != contest:
+            if label(entry["Id"]) != contest:
                 continue
             if _INVALID_CONTEST in entry.get("OutstackConditionIds", ()):
                 box.repairs[_INVALID] += 1
@@ -100,6 +102,6 @@ def _add(box: BallotBox, session: Any, contest: str, numbers: dict[str, int]) ->
 
 
 def _number(mark: Any, numbers: dict[str, int]) -> int:
-    if (number := numbers.get(str(mark["CandidateId"]))) is None:
+    if (number := numbers.get(label(mark["CandidateId"]))) is None:
         raise InputError(f"the manifest has no candidate {shown(mark['CandidateId'])} in this contest")
     return number

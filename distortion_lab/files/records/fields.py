@@ -3,9 +3,11 @@
 from collections import Counter
 from collections.abc import Iterator, Mapping
 from contextlib import contextmanager
+from decimal import Decimal
 from typing import Any
 
 from distortion_lab.base.errors import BallotFileError, InputError
+from distortion_lab.files.ballot_box import tidy
 from distortion_lab.files.counts import shown
 from distortion_lab.files.source import Source
 
@@ -24,14 +26,19 @@ def text(record: Any, *keys: str) -> str:
     for key in keys:
         values = many(record, key)
         if values and values[0] != {}:
-            if len(values) > 1 or not isinstance(values[0], str | int):
+            if len(values) > 1 or not isinstance(values[0], str | int | Decimal):
                 raise InputError(f"{key} should be one text or number, not {shown(record[key])}")
-            return str(values[0]).strip().encode().decode()  # an escape can spell half a character
+            return tidy(label(values[0])).encode().decode()  # an escape can spell half a character
     return ""
 
 
+def label(value: object) -> str:
+    """An id or a rank as text. A program that passed it through floats has made 7 into 7.0."""
+    return str(value).removesuffix(".0") if isinstance(value, Decimal) else str(value)
+
+
 def read_rank(value: object) -> int:
-    written = str(value)
+    written = label(value)
     if not (written.isdecimal() and len(written) < 6 and int(written)):
         raise InputError(f"a mark's rank must be a whole number from 1, not {shown(value)}")
     return int(written)

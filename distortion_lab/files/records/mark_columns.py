@@ -34,6 +34,8 @@ def read_marks(
     chosen = [column for column in columns if column.contest == contest]
     places = [column.place for column in chosen]
     marks = [(column.rank, box.candidate(column.candidate)) for column in chosen]
+    if len(set(marks)) < len(box.names) * max(marks)[0]:
+        source.notices.append("some candidates lack a column for some ranks; check that no name is misspelt")
     for row in rows:
         if len(row) < width or any(map(str.strip, row[width:])):
             raise InputError(f"the row has {counted(len(row), 'cell')}, but the header has {width:,}")

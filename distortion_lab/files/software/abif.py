@@ -9,6 +9,7 @@ from distortion_lab.base.errors import InputError
 from distortion_lab.files.ballot_box import BallotBox, listing, marks_of
 from distortion_lab.files.counts import read_voters, shown
 from distortion_lab.files.options import Options
+from distortion_lab.files.rows import lines_of
 from distortion_lab.files.source import PADDING, Source
 
 _QUOTED = r'\[[^\]]*+\]|"[^"]*+"'
@@ -32,14 +33,14 @@ def recognises(source: Source) -> bool:
 def read_abif(source: Source, options: Options) -> BallotBox:
     box = BallotBox(source)
     tokens: dict[str, int] = {}
-    with source.located(source.filled_lines()) as lines:
+    with source.located(lines_of(source)) as lines:
         for line in lines:
             if line[0] in "=[":
                 _declare(box, tokens, _code(line))
             elif line[0] == "{" and (field := _METADATA.match(line)) and field[1].lower() == "title":
                 source.title = _unquoted(field[2].strip())
     declared = len(box.names)
-    with source.located(source.filled_lines()) as lines:
+    with source.located(lines_of(source)) as lines:
         for line in map(_code, lines):
             if ballot := _BALLOT.fullmatch(line):
                 voters = read_voters(ballot[1], options.scale_weights)

@@ -7,6 +7,7 @@ from distortion_lab.base.errors import InputError
 from distortion_lab.files.ballot_box import BallotBox, fold, listing, marks_of
 from distortion_lab.files.counts import read_voters, shown
 from distortion_lab.files.options import Options
+from distortion_lab.files.rows import lines_of
 from distortion_lab.files.source import PADDING, Source
 
 _PARAMETER = re.compile(
@@ -25,7 +26,7 @@ def read_cvotes(source: Source, options: Options) -> BallotBox:
     box = BallotBox(source)
     settings: dict[str, str] = {}
     strangers: dict[str, None] = {}
-    with source.located(source.filled_lines()) as lines:
+    with source.located(lines_of(source)) as lines:
         for line in lines:
             if parameter := _PARAMETER.match(line):
                 _set(box, settings, fold(parameter[1]), parameter[2].partition("#")[0].strip(PADDING))

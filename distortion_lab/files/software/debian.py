@@ -4,10 +4,11 @@ import re
 
 from distortion_lab.base.errors import InputError
 from distortion_lab.base.text import counted
-from distortion_lab.files.ballot_box import BallotBox
+from distortion_lab.files.ballot_box import BallotBox, listing
 from distortion_lab.files.counts import shown
 from distortion_lab.files.options import Options
-from distortion_lab.files.source import PADDING, Source
+from distortion_lab.files.rows import lines_of
+from distortion_lab.files.source import Source
 
 _OPTION = re.compile(r"[\s|/]*+Option\s+(\w{1,4})\s*-+>\s*:(.*)", re.IGNORECASE)
 _VOTE = re.compile(r"V:\s*([-\w]+)(?:\s.*)?", re.ASCII)
@@ -20,8 +21,9 @@ def recognises(source: Source) -> bool:
 def read_debian(source: Source, options: Options) -> BallotBox:
     """A vote has a character for each option: its rank, with letters after 9, or ``-`` for none."""
     box = BallotBox(source)
-    with source.located(source.filled_lines()) as lines:
-        for line in (line.strip(PADDING) for line in lines):
+    strays = []
+    with source.located(lines_of(source)) as lines:
+        for line in lines:
             if option := _OPTION.match(line):
                 expected = len(box.names) + 1
                 if box.entries or option[1].lower() not in (str(expected), f"{expected:x}"):
@@ -34,5 +36,7 @@ def read_debian(source: Source, options: Options) -> BallotBox:
                     raise InputError(f"expected 'V:' and {wanted}, not {shown(line)}")
                 box.add_marks(1, [(int(r, 36), c) for c, r in enumerate(vote[1]) if r != "-"], gaps=True)
             elif box.entries and re.search(r"\w", line):
-                source.notices.append(f"ignored the line {shown(line)}, which is no vote")
+                strays.append(line)
+    if strays:
+        source.notices.append(f"ignored the lines that are no votes: {listing(strays, 3)}")
     return box

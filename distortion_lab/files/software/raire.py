@@ -2,22 +2,23 @@
 
 import re
 from collections.abc import Sequence
-from itertools import islice
+from itertools import islice, pairwise
 
 from distortion_lab.base.errors import InputError
 from distortion_lab.base.text import counted
 from distortion_lab.files.ballot_box import BallotBox, listing
 from distortion_lab.files.contests import pick_contest
-from distortion_lab.files.counts import read_count, shown
+from distortion_lab.files.counts import is_number, read_count, shown
 from distortion_lab.files.options import Options
 from distortion_lab.files.rows import rows_of
-from distortion_lab.files.source import Source
+from distortion_lab.files.source import PADDING, Source
 
-_CONTEST = re.compile(r'^"?Contest"? *([,;\t|])[^,;\t|]+\1[ "]*\d+[ "]*\1', re.IGNORECASE)
+_CONTEST = re.compile(r'^"?Contest"? *([,;\t|])', re.IGNORECASE)
 
 
 def recognises(source: Source) -> bool:
-    return any(map(_CONTEST.match, source.head[:5]))
+    top = [line.strip(f'"{PADDING}') for line in source.head[:10]]
+    return any(is_number(above) and _CONTEST.match(line) for above, line in pairwise(top))
 
 
 def read_raire(source: Source, options: Options) -> BallotBox:

@@ -6,6 +6,7 @@ from distortion_lab.base.errors import InputError, unknown_name
 from distortion_lab.files.ballot_box import BallotBox
 from distortion_lab.files.counts import read_voters, shown
 from distortion_lab.files.options import Options
+from distortion_lab.files.rows import lines_of
 from distortion_lab.files.source import PADDING, Source
 
 _RULE = re.compile(r"['\"]?-(\+-){2,}\+?[\s,;\"]*")
@@ -22,8 +23,8 @@ def read_signatures(source: Source, options: Options) -> BallotBox:
     """A line of parties may follow the candidates. Without the rule, there is no header at all."""
     box = BallotBox(source)
     declared = any(map(_RULE.fullmatch, source.head))
-    with source.located(source.filled_lines()) as numbered:
-        lines = (line.strip(PADDING) for line in numbered if line.strip(PADDING) and line[0] != "#")
+    with source.located(lines_of(source)) as numbered:
+        lines = (line for line in numbered if line[0] != "#")
         if declared:
             for name in _names(next(lines, "")):
                 box.declare(name)

@@ -11,7 +11,7 @@ from distortion_lab.files.options import Options
 from distortion_lab.files.rows import rows_of
 from distortion_lab.files.source import Source
 
-_FIRST_LINE = re.compile(r'"?VoteKit \w*Profile')
+_FIRST_LINE = re.compile(r'"?VoteKit[ \w]*Profile', re.IGNORECASE)
 _BREAK = re.compile(r'&"? *([,;\t|]) *"?Weight')
 _PAIR = re.compile(r"\((.+?)(?::(?:str|int))?:([^:]+)\)", re.DOTALL)
 _SET = re.compile(r"\{(.*)\}|(?:frozen)?set\(\)|")
@@ -19,7 +19,7 @@ _CODE = re.compile(r"""\s*+(?:'([^']*)'|"([^"]*)"|(\d+))\s*+(?:,|$)""")
 
 
 def recognises(source: Source) -> bool:
-    return any(map(_FIRST_LINE.match, source.head[:5]))
+    return any(map(_FIRST_LINE.match, source.head[:5])) or any(map(_BREAK.search, source.head[:20]))
 
 
 def read_votekit(source: Source, options: Options) -> BallotBox:
