@@ -3,13 +3,13 @@
 from __future__ import annotations
 
 import argparse
-import io
 import sys
 
 from distortion_lab.base.errors import InputError
 from distortion_lab.base.text import printable
 from distortion_lab.cli.options import Commands, add_command, add_output
 from distortion_lab.cli.reading import add_election, load_election
+from distortion_lab.cli.streams import expect_document
 from distortion_lab.files.options import WRITTEN_FORMATS
 
 
@@ -47,7 +47,6 @@ def run(args: argparse.Namespace) -> int:
             raise InputError(
                 f"the name {name!r} holds a control character; write a file with -o, or use json"
             )
-    if isinstance(sys.stdout, io.TextIOWrapper):
-        sys.stdout.reconfigure(encoding="utf-8")  # the output is a file, whatever the terminal's locale
+    expect_document()
     sys.stdout.write(text)
     return 0

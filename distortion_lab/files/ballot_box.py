@@ -98,6 +98,12 @@ class BallotBox:
     def find(self, name: str) -> int | None:
         return self._index.get(fold(name) if self._typed else name)
 
+    def declared(self, name: str) -> int:
+        """The number of the candidate so named, who must be known."""
+        if (number := self.find(name)) is None:
+            raise unknown_name("candidate", name[:200], self.names)
+        return number
+
     def candidate(self, name: str) -> int:
         """The number of the candidate so named, who is added if new."""
         number = self._index.setdefault(fold(name) if self._typed else name, len(self.names))

@@ -10,7 +10,7 @@ from fractions import Fraction
 from numbers import Real
 from typing import Any
 
-from distortion_lab.base.errors import InputError, unknown_name
+from distortion_lab.base.errors import InputError
 from distortion_lab.files import limits
 from distortion_lab.files.ballot_box import BallotBox, marks_of
 from distortion_lab.files.counts import read_voters, shown
@@ -103,12 +103,9 @@ def exact_count(count: object, scale: bool = False) -> int | Fraction:
 
 
 def _number(box: BallotBox, name: object) -> int:
-    number = box.find(name) if isinstance(name, str) else None
-    if number is None:
-        if not isinstance(name, str):
-            raise InputError(f"a ranking holds names and lists of names, not {shown(name)}")
-        raise unknown_name("candidate", name[:200], box.names)
-    return number
+    if not isinstance(name, str):
+        raise InputError(f"a ranking holds names and lists of names, not {shown(name)}")
+    return box.declared(name)
 
 
 def _is_list(value: object) -> bool:

@@ -22,7 +22,6 @@ TWELVE = " / ".join(f"Option {number}-->: {name}" for number, name in enumerate(
         ("#/Candidates: a;b / a > b ^3 * 2", "2:a>b", "ignored the weights on 2"),
         ("#/Candidates: a;b;c / A > b = x > a / /EMPTY_RANKING/ * 2", "1:b>a>c", "candidates: 'A', 'x'"),
         (f"{TWELVE} / V: CBA987654321 name", "1:l>k>j>i>h>g>f>e>d>c>b>a", ""),
-        ("1 / Contest,1,2,a,b / 1,1,x,b,a", "1:b>a", "candidates: 'x'"),
         ("1, 2, 3 / P, Q, R / -+-+-+-+- / (2) : 5", "5:2>1=3", ""),
         ("(1, 2, 3) : 58 / (3) : 2", "58:1>2>3 2:3>1=2", ""),
         (
@@ -57,6 +56,7 @@ def test_reading(read, text, expected, notice):
         (DEBIAN + "Option 1-->: Di", 10, "one vote to a file"),
         ("2 / Contest,1,2,a,b / 1,1,a", 3, "expected a contest"),
         ("1 / Contest,1,3,a,b,winner,a / 1,1,a", 2, "promises 3 candidates"),
+        ("1 / Contest,1,2,a,b / 1,1,x,b", 3, "unknown candidate 'x'"),
         ("1 / Contest,1,2,a,b / 2,1,a", 3, "contest's id"),
         ("2 / Contest,1,2,a,b / Contest,2,2,c,d / 1,1,a", None, "'1', '2'"),
         ("1, 2 / -+-+-+-+- / (1, 3) : 2", 3, "unknown candidate '3'"),

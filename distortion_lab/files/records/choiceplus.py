@@ -15,7 +15,7 @@ from distortion_lab.files.source import Member, Source
 _BALLOT = re.compile(r'"?([\w-]+)(?:"?[,;\t] ?"?\w*){1,3}"?[,;\t] ?"?(\d+)\)(.*)')
 _CHOICE = re.compile(r"(\w+)(?:\[(\d+)\])?")
 _ENTRY = re.compile(rf"{_CHOICE.pattern}(?: *= *{_CHOICE.pattern})*")
-_COMMAND = re.compile(r"\.(CANDIDATE|INCLUDE|CONTEST)\s+(.*)", re.IGNORECASE)
+_COMMAND = re.compile(r"\.(CANDIDATE|WRITE-IN|INCLUDE|CONTEST)\s+(.*)", re.IGNORECASE)
 
 
 def recognises(source: Source) -> bool:
@@ -51,7 +51,7 @@ def _ballot_files(box: BallotBox, codes: dict[str, int], options: Options) -> li
         with file.located(lines_of(file)) as lines:
             for command in filter(None, map(_COMMAND.match, lines)):
                 word, value = command[1].upper(), command[2].strip('" ')
-                if word == "CANDIDATE":
+                if word in ("CANDIDATE", "WRITE-IN"):
                     code, _, name = value.partition(",")
                     codes[code.strip()] = box.declare(name.strip('" ') or code)
                 elif word == "CONTEST":

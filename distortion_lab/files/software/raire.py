@@ -2,11 +2,11 @@
 
 import re
 from collections.abc import Sequence
-from itertools import islice, pairwise
+from itertools import islice, takewhile
 
 from distortion_lab.base.errors import InputError
 from distortion_lab.base.text import counted
-from distortion_lab.files.ballot_box import BallotBox, listing
+from distortion_lab.files.ballot_box import BallotBox
 from distortion_lab.files.contests import pick_contest
 from distortion_lab.files.counts import is_number, read_count, shown
 from distortion_lab.files.options import Options
@@ -17,13 +17,16 @@ _CONTEST = re.compile(r'^"?Contest"? *([,;\t|])', re.IGNORECASE)
 
 
 def recognises(source: Source) -> bool:
-    top = [line.strip(f'"{PADDING}') for line in source.head[:10]]
-    return any(is_number(above) and _CONTEST.match(line) for above, line in pairwise(top))
+    above = list(takewhile(lambda line: not _CONTEST.match(line), source.head))
+    return (
+        len(above) < len(source.head)
+        and 0 < len(above) < 10
+        and any(is_number(line.strip(f'"{PADDING}')) for line in above)
+    )
 
 
 def read_raire(source: Source, options: Options) -> BallotBox:
     box = BallotBox(source)
-    strangers: dict[str, None] = {}
     with source.located(rows_of(source, options, _CONTEST)) as rows:
         first = _trimmed(next(rows, ()))
         if len(first) != 1 or not first[0].isdecimal():
@@ -34,15 +37,13 @@ def read_raire(source: Source, options: Options) -> BallotBox:
             raise InputError(f"the file promises {counted(promised, 'contest')}, but has {len(contests):,}")
         chosen = list(contests)[pick_contest(source, list(contests), options.contest)]
         source.title = f"Contest {chosen}"
-        numbers = {name: box.declare(name) for name in contests[chosen]}
+        for name in contests[chosen]:
+            box.declare(name)
         for row in map(_trimmed, rows):
             if row[0] not in contests or len(row) < 2:
                 raise InputError(f"expected a contest's id and a ballot's id, not {shown(','.join(row))}")
             if row[0] == chosen:
-                strangers |= {name: None for name in row[2:] if name and name not in numbers}
-                box.add_marks(1, [(rank, numbers[c]) for rank, c in enumerate(row[2:], 1) if c in numbers])
-    if strangers:
-        source.notices.append(f"ignored the names that are not among the candidates: {listing(strangers)}")
+                box.add_marks(1, [(rank, box.declared(name)) for rank, name in enumerate(row[2:], 1) if name])
     return box
 
 

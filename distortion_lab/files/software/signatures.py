@@ -2,7 +2,7 @@
 
 import re
 
-from distortion_lab.base.errors import InputError, unknown_name
+from distortion_lab.base.errors import InputError
 from distortion_lab.files.ballot_box import BallotBox
 from distortion_lab.files.counts import read_voters, shown
 from distortion_lab.files.options import Options
@@ -33,10 +33,10 @@ def read_signatures(source: Source, options: Options) -> BallotBox:
         for line in lines:
             if not (ballot := _SIGNATURE.fullmatch(line)) or "" in (names := _names(ballot[1])):
                 raise InputError(f"expected a ballot such as '(2, 1, 3) : 58', not {shown(line)}")
-            for name in names:
-                if box.find(name) is None and (declared or re.search(r"[()\[\]{}>=]", name)):
-                    raise unknown_name("candidate", name[:200], box.names)
-            box.add(read_voters(ballot[2], options.scale_weights), list(map(box.candidate, names)))
+            if not declared and re.search(r"[()\[\]{}>=]", ballot[1]):
+                raise InputError(f"a signature lists names between commas, unlike {shown(line)}")
+            ranking = list(map(box.declared if declared else box.candidate, names))
+            box.add(read_voters(ballot[2], options.scale_weights), ranking)
     return box
 
 
