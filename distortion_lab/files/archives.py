@@ -5,7 +5,6 @@ from __future__ import annotations
 import gzip
 import hashlib
 import io
-import lzma
 import os
 import re
 import zipfile
@@ -24,7 +23,8 @@ from distortion_lab.files.source import BLOCK, Member, Source, joined, open_sour
 
 _GZIP = b"\x1f\x8b"
 _ZIP = (b"PK\x03\x04", b"PK\x05\x06")
-_DAMAGE = (OSError, EOFError, ValueError, RuntimeError, zipfile.BadZipFile, zlib.error, lzma.LZMAError)
+_METHODS = (zipfile.ZIP_STORED, zipfile.ZIP_DEFLATED)  # zipfile cannot unpack the others a block at a time
+_DAMAGE = (OSError, EOFError, ValueError, RuntimeError, zipfile.BadZipFile, zlib.error)
 _HIDDEN = re.compile(r"(^|/)(\.[^./]|__MACOSX/)")
 
 
@@ -55,8 +55,9 @@ class Unpacker:
             raise self.source.error(
                 None, "this zip archive or xlsx workbook is damaged or cut short"
             ) from None
-        if any(entry.flag_bits & 1 for entry in archive.infolist()):
-            raise self.source.error(None, "the zip archive has a password; unpack it, and give the folder")
+        if any(entry.flag_bits & 1 or entry.compress_type not in _METHODS for entry in archive.infolist()):
+            cause = "the zip archive has a password, or is packed by another method than Deflate"
+            raise self.source.error(None, f"{cause}; unpack it, and give the folder")
         files = {entry.filename.replace("\\", "/"): entry for entry in archive.infolist()}
         if len(files) < len(archive.infolist()):
             raise self.source.error(None, "the zip archive holds two files of one name")

@@ -50,7 +50,7 @@ def _unwrap(source: Source, options: Options) -> str | None:
             bundle = _bundle_format(source)
             if bundle and options.format in (None, bundle):
                 return bundle
-            if source.data and any(member.path.parts[0] == "xl" for member in source.members):
+            if source.data and any(member.path.parts[:1] == ("xl",) for member in source.members):
                 if options.format not in (None, "xlsx"):
                     raise source.error(None, f"this is an xlsx workbook, not {options.format}")
                 return "xlsx"

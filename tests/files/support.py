@@ -29,9 +29,9 @@ def workbook(**sheets):
     return saved.getvalue()
 
 
-def zipped(files):
+def zipped(files, method=zipfile.ZIP_DEFLATED):
     saved = io.BytesIO()
     with zipfile.ZipFile(saved, "w") as archive:
         for name, content in files.items():
-            archive.writestr(zipfile.ZipInfo(name), content, zipfile.ZIP_DEFLATED)
+            archive.writestr(zipfile.ZipInfo(name), content, method)
     return saved.getvalue()

@@ -3,6 +3,7 @@
 import gzip
 import json
 import tracemalloc
+import zipfile
 from pathlib import PurePath
 
 import pytest
@@ -60,6 +61,7 @@ def test_the_suffix_inside_counts_and_errors_name_the_member(read):
         (gzip.compress(TEXT)[:-4], "damaged"),
         (zipped({"v.txt": TEXT})[:-30], "damaged"),
         (zipped({}), "no files"),
+        (zipped({"v.txt": TEXT}, zipfile.ZIP_BZIP2), "Deflate"),
         (zipped({"a.blt": TEXT, "b.csv": TEXT}), "'a.blt', 'b.csv'"),
         (zipped({"mimetype": "", "content.xml": "<a/>"}), "OpenDocument"),
         (gzip.compress(gzip.compress(gzip.compress(gzip.compress(gzip.compress(TEXT))))), "nest"),

@@ -21,7 +21,8 @@ def recognises(source: Source) -> bool:
     if not source.members:
         return xml_root(source.data) == "Cvr"
     starts = (next(each.utf8_blocks(), b"") for each in islice(_xml_files(source), 20))
-    return source.holds_only(".xml") and "Cvr" in map(xml_root, starts)
+    ballots = list(map(xml_root, starts)).count("Cvr")
+    return ballots > 1 or (ballots == 1 and source.holds_only(".xml"))
 
 
 def read_hart(source: Source, options: Options) -> BallotBox:
