@@ -102,7 +102,7 @@ def test_notices_are_warnings_at_the_callers_line():
         (np.array([[1, 1, 2]]), "layout='grid'"),
         (np.array([[0.3, 0.7]]), "fractions"),
         (np.array([[1, -1]]), "blank=-1"),
-        (pd.DataFrame([[1, 2, 0], [0, 2, 1]]), "--layout"),
+        (pd.DataFrame([[1, 2, 0], [0, 2, 1]]), "layout="),
         (pd.DataFrame(), "no ballots"),
         (pd.DataFrame({"a": [1, 2], "b": [2, "x"]}), "the DataFrame:2: "),
     ],
