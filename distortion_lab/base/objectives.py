@@ -72,6 +72,8 @@ Objective: TypeAlias = Utilitarian | Percentile | Egalitarian
 OBJECTIVES: Final[dict[str, type[Objective]]] = {kind.name: kind for kind in get_args(Objective)}
 MEDIAN: Final = _Unstated("1/2")
 """The default of every ``alpha``."""
+UNSTATED_OBJECTIVE: Final = _Unstated(Utilitarian.name)
+"""The default of every ``objective``. A method that implies another objective overrides it."""
 
 
 def stated_alpha(alpha: Number | None) -> Fraction:
