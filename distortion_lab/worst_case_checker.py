@@ -327,7 +327,7 @@ def layerings(m: int, value: Value) -> list[Positions]:
 @lru_cache(maxsize=2**18)
 def spread(along_ballot: Positions) -> int:
     """The largest x[i] − x[j] with i ranked at or above j."""
-    return max(map(sub, accumulate(along_ballot, max), along_ballot))
+    return int(max(map(sub, accumulate(along_ballot, max), along_ballot)))
 
 
 # ---- The two sides of a bound ----

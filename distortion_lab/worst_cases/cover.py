@@ -95,7 +95,7 @@ class Cover:
             for each, scale in (scales | {case: Fraction(1, common)}).items()
             if scale or strict[used].any()
         }
-        self._open[np.ix_(list(refuted), holders)] = False
+        self._open[list(refuted)] &= ~holders
         names = [self.pieces.names[i] for i in used]
         bits = int.from_bytes(np.packbits(holders).tobytes())
         self._combinations.append(_Combination(dict(zip(names, times, strict=True)), bits, refuted))

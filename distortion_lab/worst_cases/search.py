@@ -124,7 +124,8 @@ def _percentile(pieces: Pieces, alpha: Fraction, clock: Clock) -> Bounds:
 def _egalitarian(pieces: Pieces, clock: Clock) -> Bounds:
     """A value is reached if all voters respect one of its layerings, and one is a pivot."""
     lower: Value = Fraction(1)
-    upper, combinations, worst = INF, [], None
+    upper: Value = INF
+    combinations, worst = [], None
     for value in layered_values(pieces.ballots.m):
         positions, respecting, pivots = _marks(pieces, value)
         cover = Cover(pieces, positions, [CaseRow(respecting - 1, False), CaseRow(pivots, True)])

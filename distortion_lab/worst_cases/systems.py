@@ -7,7 +7,6 @@ elections of total weight 1 that meet the weak rows, it maximises the least tota
 
 from __future__ import annotations
 
-from functools import cache
 from math import lcm
 from typing import Any, Final, NamedTuple
 
@@ -73,7 +72,7 @@ def solve(system: System) -> Answer:
     proposed = [ballot(b) if b >= 0 else signs[-1 - b] for b in basic if -size <= b <= count]
     skipped = int(system.strict.argmax())
     first = [ballot(count), *signs[:skipped], *signs[skipped + 1 :], sums[0]]
-    basis = next(filter(None, map(_proving, [[*proposed, sums[0]], [*proposed, sums[1]], first])))
+    basis = next(filter(None, map(Basis.proving, [[*proposed, sums[0]], [*proposed, sums[1]], first])))
     while True:
         *multipliers, slack = basis.point.numerators
         combination = weighted_sum(multipliers, columns)
@@ -95,25 +94,15 @@ def fewest_voters(system: System, counts: Whole, seconds: float) -> Whole:
         return counts
     _, kept = np.unique(system.rows.astype(np.int64), axis=1, return_index=True)
     kept.sort()
-    highs, rows = _new_highs(), system.rows[:, kept].astype(float)
+    rows, least = system.rows[:, kept].astype(float), system.strict.astype(float)
+    highs = _minimising(np.ones(len(kept)), rows, least, np.full(len(rows), np.inf), whole=True)
     highs.setOptionValue("mip_max_nodes", _NODES)
     highs.setOptionValue("time_limit", seconds)
-    _load(
-        highs, rows, np.ones(len(kept)), system.strict.astype(float), np.full(len(rows), np.inf), whole=True
-    )
     highs.run()
     found = np.zeros(len(counts), dtype=np.int64)
-    found[kept] = np.rint(np.clip(highs.getSolution().col_value, 0, 2**40))
+    if (solution := highs.getSolution()).value_valid:
+        found[kept] = np.rint(np.clip(solution.col_value, 0, 2**40))
     return found if 0 < found.sum() <= sum(counts.tolist()) and system.met(found).all() else counts
-
-
-def _proving(rows: list[Row]) -> Basis | None:
-    try:
-        if len(rows) == len(rows[0].coefficients) and (basis := Basis(rows)).is_proof:
-            return basis
-    except ZeroDivisionError:
-        pass
-    return None
 
 
 def _float_basis(columns: NDArray[np.float64], strict: NDArray[np.bool_]) -> list[int]:
@@ -121,7 +110,8 @@ def _float_basis(columns: NDArray[np.float64], strict: NDArray[np.bool_]) -> lis
     size, count = columns.shape
     matrix = np.block([[columns, -strict[:, None].astype(float)], [np.ones(count), 0]])
     costs, least = np.append(np.zeros(count), -1), np.append(np.zeros(size), 1)
-    _load(highs := _simplex(), matrix, costs, least, np.append(np.full(size, np.inf), 1))
+    highs = _minimising(costs, matrix, least, np.append(np.full(size, np.inf), 1))
+    highs.setOptionValue("presolve", "off")
     highs.changeColBounds(count, -np.inf, np.inf)
     highs.run()
     if highs.getModelStatus() != highspy.HighsModelStatus.kOptimal:
@@ -129,25 +119,15 @@ def _float_basis(columns: NDArray[np.float64], strict: NDArray[np.bool_]) -> lis
     return list(highs.getBasicVariables()[1].tolist())
 
 
-def _load(highs: Any, matrix: Any, costs: Any, least: Any, most: Any, *, whole: bool = False) -> None:
-    """Minimise costs · y over y ≥ 0, with matrix · y between ``least`` and ``most``."""
+def _minimising(costs: Any, matrix: Any, least: Any, most: Any, *, whole: bool = False) -> Any:
+    """HiGHS, set to minimise costs · y over y ≥ 0, with matrix · y between ``least`` and ``most``."""
     size, count = matrix.shape
     columns, rows = np.nonzero(matrix.T)
     starts = np.searchsorted(columns, np.arange(count))
     shape = count, size, len(rows), int(highspy.MatrixFormat.kColwise), int(highspy.ObjSense.kMinimize), 0.0
     bounds = np.zeros(count), np.full(count, np.inf), least, most
     entries = starts.astype(np.int32), rows.astype(np.int32), matrix[rows, columns]
-    highs.passModel(*shape, costs, *bounds, *entries, np.full(count, whole, dtype=np.int32))
-
-
-def _new_highs() -> Any:
     highs = highspy.Highs()
     highs.setOptionValue("output_flag", False)
-    return highs
-
-
-@cache
-def _simplex() -> Any:
-    highs = _new_highs()
-    highs.setOptionValue("presolve", "off")
+    highs.passModel(*shape, costs, *bounds, *entries, np.full(count, whole, dtype=np.int32))
     return highs
