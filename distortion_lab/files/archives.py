@@ -17,6 +17,7 @@ from pathlib import Path, PurePosixPath
 from typing import IO
 
 from distortion_lab.base.errors import BallotFileError
+from distortion_lab.base.text import printable
 from distortion_lab.files import limits
 from distortion_lab.files.counts import shown
 from distortion_lab.files.source import BLOCK, Member, Source, joined, open_source
@@ -77,7 +78,7 @@ class Unpacker:
         members = []
         for path in sorted(openers):
             if path and not path.endswith("/") and not _HIDDEN.search(path):
-                name = f"{self.source.name.rstrip('/')}/{path}"
+                name = f"{self.source.name.rstrip('/')}/{printable(path)}"
                 plain = re.sub(r"(?i)\.gz$", "", path)
                 blocks = partial(self._blocks, name, openers[path], zipped=plain != path)
                 members.append(Member(name, PurePosixPath(plain), blocks))

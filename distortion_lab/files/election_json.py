@@ -38,11 +38,11 @@ def read_json(source: Source, options: Options) -> BallotBox:
 def _streamed(source: Source) -> dict[str, Any]:
     """A large file's candidates, and an iterator over its ballots."""
     for prefix in ("", "election."):
-        if lists := list(json_items(source, source.blocks(), f"{prefix}candidates")):
-            ballots = json_items(source, source.blocks(), f"{prefix}ballots.item", UniqueKeys)
-            if len(lists) > 1 or len(re.findall(rb'"ballots"\s*:\s*\[', source.data)) > 1:
+        if (names := next(json_items(source, source.blocks(), f"{prefix}candidates"), None)) is not None:
+            if not prefix and len(re.findall(rb'"(?:ballots|candidates)"\s*:\s*\[', source.data)) > 2:
                 raise InputError('the list "candidates" or "ballots" appears twice')
-            return {"candidates": lists[0], "ballots": ballots}
+            ballots = json_items(source, source.blocks(), f"{prefix}ballots.item", UniqueKeys)
+            return {"candidates": names, "ballots": ballots}
     return {}
 
 
