@@ -59,6 +59,7 @@ def test_reading(read, text, expected, notice):
         ("1 / Contest,1,2,a,b / 1,1,x,b", 3, "unknown candidate 'x'"),
         ("1 / Contest,1,2,a,b / 2,1,a", 3, "contest's id"),
         ("2 / Contest,1,2,a,b / Contest,2,2,c,d / 1,1,a", None, "'1', '2'"),
+        ("(a b c) : 58 / (b a) : 5", None, "add commas"),
         ("1, 2 / -+-+-+-+- / (1, 3) : 2", 3, "unknown candidate '3'"),
         ("1, 2 / -+-+-+-+- / (1) : 2 / (2, 1", 4, "expected a ballot"),
         (VOTEKIT + "{'7'},,&,1.0,&", 10, "code '7'"),

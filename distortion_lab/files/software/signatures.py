@@ -37,6 +37,9 @@ def read_signatures(source: Source, options: Options) -> BallotBox:
                 raise InputError(f"a signature lists names between commas, unlike {shown(line)}")
             ranking = list(map(box.declared if declared else box.candidate, names))
             box.add(read_voters(ballot[2], options.scale_weights), ranking)
+    if not declared and not any("," in line for line in source.head) and " " in "".join(box.names):
+        cause = "no signature has a comma, so a space could be inside a name or between two"
+        raise InputError(f"{cause}; add commas, or list the candidates above a line -+-+-+-+-")
     return box
 
 
