@@ -3,7 +3,8 @@
 from __future__ import annotations
 
 import hashlib
-from collections.abc import Callable, Iterator
+import re
+from collections.abc import Callable, Iterator, Sequence
 from functools import partial
 from itertools import islice
 from typing import Any, Final
@@ -33,6 +34,7 @@ class Dispatcher:
     def __init__(
         self,
         plan: Plan | Parcel,
+        rules: Sequence[str],
         sources: Sources,
         store: Store,
         pool: Pool | None,
@@ -40,7 +42,7 @@ class Dispatcher:
         notify: Notify,
     ) -> None:
         self._plan, self._sources, self._store, self._pool = plan, sources, store, pool
-        self._clock, self._notify = clock, notify
+        self._rules, self._clock, self._notify = rules, clock, notify
         self._waiting = Clock(None, lambda done, total: self._report())
         self._planned, self._batch = sources.count(), 1
 
@@ -84,7 +86,7 @@ class Dispatcher:
         cases = []
         proofs = in_order(self._pool, self._proofs(findings, part == layout.COUNTEREXAMPLES), self._waiting)
         for found, (finding, certificates, failure) in zip(findings, proofs, strict=True):
-            stem = f"{part}/{_file_stem(found)}"
+            stem = f"{part}/{_file_stem(found, self._rules)}"
             if failure:
                 self._notify(f"cannot save {stem}, from {finding.origin}: {failure}")
                 continue
@@ -103,11 +105,13 @@ class Dispatcher:
             yield partial(prove_case, self._plan, finding, election, small)
 
 
-def _file_stem(finding: Finding) -> str:
-    """Such as ``percentile-k2-alpha2_3``, ``claim-utilitarian`` or ``majority``."""
+def _file_stem(finding: Finding, rules: Sequence[str]) -> str:
+    """Such as ``percentile-k2-alpha2_3``, ``claim-utilitarian``, ``2-borda-egalitarian`` or ``majority``."""
     if finding.name in SIDE_BOUNDS:
         return finding.name
     parts = [CLAIM] if finding.name == CLAIM else []
+    if finding.rule is not None:  # by its number, as a user's name for it may not suit a file
+        parts[:0] = str(rules.index(finding.rule) + 1), *re.findall("[a-z0-9]+", finding.rule.lower()[:24])
     parts.append(str(finding.objective))
     if finding.k is not None:
         parts.append(f"k{finding.k}")

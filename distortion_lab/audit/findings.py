@@ -18,7 +18,7 @@ VERDICTS: Final[tuple[BoundVerdict, ...]] = ("holds", "tight", "violated", "not 
 
 _EXACT: Final = ("alpha", "value", "bound")
 
-Topic: TypeAlias = tuple[str, str, int, Fraction | int]
+Topic: TypeAlias = tuple[str, str, str, int, Fraction | int]
 
 
 @dataclass(frozen=True, kw_only=True)
@@ -27,6 +27,7 @@ class Finding:
 
     ``value`` is what the bound limits: a distortion, a protection level, or for Lemma 7 a score. It is only
     a lower bound unless ``exact``. ``number`` and ``origin`` are those of the election's rows.
+    ``rule`` is None unless the audit has several.
     """
 
     name: str
@@ -43,6 +44,7 @@ class Finding:
     candidates: int
     number: int
     origin: str
+    rule: str | None = None
 
     @property
     def source(self) -> str:
@@ -51,19 +53,22 @@ class Finding:
 
     def to_json(self) -> dict[str, Any]:
         document = {each.name: getattr(self, each.name) for each in fields(Finding)}
+        if self.rule is None:
+            del document["rule"]
         return document | {name: str(document[name]) for name in _EXACT if document[name] is not None}
 
 
 def read_finding(document: Mapping[str, Any]) -> Finding:
-    given = {each.name: document[each.name] for each in fields(Finding)}
+    given = {each.name: document[each.name] for each in fields(Finding) if each.name != "rule"}
+    given["rule"] = document.get("rule")
     return Finding(**given | {name: read_value(given[name]) for name in _EXACT if given[name] is not None})
 
 
 def topic(finding: Finding) -> Topic:
-    """Findings on one topic compete for one saved case. A row's own bound is a topic for each k and α."""
+    """Findings on one topic compete for one saved case. A row's bound has one for each rule, k and α."""
     if finding.name in SIDE_BOUNDS:
-        return finding.name, "", 0, 0
-    return finding.name, finding.objective or "", finding.k or 0, finding.alpha or 0
+        return finding.name, "", "", 0, 0
+    return finding.name, finding.rule or "", finding.objective or "", finding.k or 0, finding.alpha or 0
 
 
 def severity(finding: Finding) -> tuple[Value, ...]:

@@ -3,87 +3,29 @@
 from __future__ import annotations
 
 import os
-import shutil
-import weakref
-from collections.abc import Mapping
-from dataclasses import dataclass, field
+from collections.abc import Iterator, Mapping, Sequence
+from dataclasses import dataclass
 from functools import cached_property
 from pathlib import Path
 from typing import TYPE_CHECKING, Any
 
-from distortion_lab import checker
 from distortion_lab.audit import layout
-from distortion_lab.audit.findings import VERDICTS, Finding, read_finding
+from distortion_lab.audit.cases import AuditLocation, Case as Case
+from distortion_lab.audit.caveat import caveat
+from distortion_lab.audit.findings import VERDICTS, read_finding
+from distortion_lab.audit.means import FILE_SOURCE, MEAN_SOURCE, FileResult, Mean, file_results, means
 from distortion_lab.audit.origins import audited_election
-from distortion_lab.audit.rows import SUMMARY_COLUMNS, csv_bytes, read_csv
+from distortion_lab.audit.rows import SUMMARY_COLUMNS, named, read_csv, select, summary_csv
+from distortion_lab.audit.tables import means_layout
 from distortion_lab.audit.tally import Tally
-from distortion_lab.base.display import ballot_rows, html_table
+from distortion_lab.base.display import html_table
 from distortion_lab.base.errors import InputError
-from distortion_lab.base.exact import readable
+from distortion_lab.base.exact import whole
 from distortion_lab.base.text import counted
-from distortion_lab.certificates.certificate import Certificate
-from distortion_lab.election.io import read_election
 from distortion_lab.election.model import Election
 
 if TYPE_CHECKING:
     import pandas as pd
-
-
-class AuditLocation:
-    """Where an audit's files are. A temporary folder lasts for as long as something refers to this."""
-
-    def __init__(self, folder: Path, *, temporary: bool = False) -> None:
-        self.folder, self.shown = folder.absolute(), None if temporary else folder
-        if temporary:
-            weakref.finalize(self, shutil.rmtree, self.folder, ignore_errors=True)
-
-    def certificate(self, name: str) -> Certificate:
-        path = self.folder / name
-        if not path.resolve().is_relative_to(self.folder.resolve()):
-            raise InputError(f"{self.folder}: the certificate {name!r} lies outside the audit's folder")
-        try:
-            document: Any = checker.load(str(path))
-            return Certificate(document, tuple(checker.check(document)))
-        except (checker.Malformed, checker.FalseProof) as error:
-            raise InputError(f"{path}: the saved certificate does not verify: {error}") from None
-
-
-@dataclass(frozen=True, kw_only=True, repr=False)
-class Case(Finding):
-    """A saved finding: the worst case for a bound, or a counterexample to it.
-
-    A counterexample is shrunk. Its ``number`` and ``origin`` are those of the election that it came from,
-    and all else describes the small one. ``files`` are its certificates, relative to the audit's folder.
-    """
-
-    files: tuple[str, ...]
-    _place: AuditLocation = field(compare=False)
-
-    @cached_property
-    def certificate(self) -> Certificate:
-        """The first of ``files``, checked. Where there is a second, it proves membership of the core."""
-        return self._place.certificate(self.files[0])
-
-    def certificates(self) -> dict[str, Certificate]:
-        """Each of ``files``, checked."""
-        return {name: self._place.certificate(name) for name in self.files}
-
-    @property
-    def election(self) -> Election:
-        return read_election(self.certificate.document["election"])
-
-    def to_json(self) -> dict[str, Any]:
-        return super().to_json() | {"files": list(self.files)}
-
-    def __repr__(self) -> str:
-        bound = "no bound" if self.bound is None else f"{self.source}: {self.bound}, {self.verdict}"
-        size = f"{counted(self.voters, 'voter')}, {counted(self.candidates, 'candidate')}"
-        at = "" if self.k is None else f" at k = {self.k}"
-        value = f"{self.objective or self.name} {readable(self.value)}{at}"
-        return f"<Case: {self.candidate!r} has {value} ({bound}); {size}>"
-
-    def _repr_html_(self) -> str:
-        return html_table(repr(self)[1:-1], ["voters", "ranking"], ballot_rows(self.election.ballots))
 
 
 @dataclass(frozen=True, kw_only=True, repr=False, eq=False)
@@ -107,6 +49,7 @@ class Audit:
     """For each bound by name, the number of rows with each verdict."""
     worst_cases: tuple[Case, ...]
     counterexamples: tuple[Case, ...]
+    _strict_files: int
     _summary: tuple[tuple[object, ...], ...]
     _committed: tuple[int, int]
     _place: AuditLocation
@@ -116,26 +59,96 @@ class Audit:
         """The folder, or None if the audit was run without ``out``."""
         return self._place.shown
 
+    @property
+    def rules(self) -> tuple[str, ...]:
+        """The rules' names. If there are several, ``rows`` and ``summary`` begin with the column ``rule``."""
+        return layout.rules_of(self.settings)
+
+    @property
+    def has_ties(self) -> bool:
+        """Whether some ballot may have ties or be truncated, so that the reading of ties matters."""
+        skipped = sum(origin in self.settings["files"] for origin in self.skipped)
+        return len(self.settings["files"]) - skipped > self._strict_files
+
+    @property
+    def caveat(self) -> list[str]:
+        """If no bound is violated: what that does not prove, and the command that could prove it."""
+        unfinished = any(counts["unfinished"] for counts in self.checks.values())
+        settled = self.complete and not self.skipped and not unfinished
+        sizes = self.settings["candidates"] or sorted({case.candidates for case in self.worst_cases})
+        return [] if self.violations else caveat(self.settings, sizes, settled)
+
+    @cached_property
+    def mean_entries(self) -> tuple[Mean, ...]:
+        """The rows of ``means``, without pandas."""
+        with layout.reading(self._place.folder / layout.ROWS):
+            return tuple(means(self._select(MEAN_SOURCE), self.rules))
+
+    @cached_property
+    def file_entries(self) -> tuple[FileResult, ...]:
+        """The rows of ``by_file``, without pandas."""
+        with layout.reading(self._place.folder / layout.ROWS):
+            return tuple(file_results(self._select(FILE_SOURCE)))
+
+    def _select(self, columns: Sequence[str]) -> Iterator[Sequence[str]]:
+        return select(layout.committed_rows(self._place.folder, *self._committed), columns, self.rules)
+
+    def means(self) -> pd.DataFrame:
+        """The ``mean`` distortion and its ``stderr``, as floats, for each rule, k, culture, size and
+        objective.
+
+        An election counts once, with the mean of its tied winners.
+        """
+        import pandas as pd
+
+        table = pd.DataFrame(self.mean_entries, columns=Mean._fields)
+        return table.astype({"k": "Int64", "mean": float, "stderr": float})
+
+    def means_table(self, decimals: int = 3) -> pd.DataFrame:
+        """The means as a paper prints them: a column for each rule, and cells such as ``2.330 ±0.021``."""
+        import pandas as pd
+
+        header, rows, keys = means_layout(self.mean_entries, self.settings, whole(decimals, "decimals", 0))
+        index = pd.MultiIndex.from_tuples([tuple(row[:keys]) for row in rows], names=header[:keys])
+        return pd.DataFrame([row[keys:] for row in rows], index, header[keys:], dtype=object)
+
+    def by_file(self) -> pd.DataFrame:
+        """For each file, rule, k and objective, the ``winners`` and the exact ``value`` of the worst of them."""
+        import pandas as pd
+
+        table = pd.DataFrame(self.file_entries, columns=FileResult._fields, dtype=object)
+        table.insert(
+            len(table.columns) - 2, "value", table["lower"].where(table["lower"] == table["upper"], None)
+        )
+        return table.astype({"k": "Int64"})
+
     def rows(self) -> pd.DataFrame:
-        """A row for each election, k, winner, objective and α. Exact values are Fractions or ``math.inf``."""
+        """A row for each election, rule, k, winner, objective and α. Values are Fractions or ``math.inf``."""
         return read_csv(b"".join(layout.committed_rows(self._place.folder, *self._committed)))
 
     def summary(self) -> pd.DataFrame:
-        """A row for each culture, k, objective and α. Only ``mean`` is a float."""
-        return read_csv(csv_bytes([SUMMARY_COLUMNS, *self._summary]))
+        """A row for each rule, culture, k, objective and α, with all sizes pooled.
+
+        Its ``mean`` is a float, and is over rows, so that each tied winner counts. Papers want ``means``.
+        """
+        return read_csv(summary_csv(self._summary, self.rules))
+
+    @property
+    def summary_entries(self) -> list[dict[str, Any]]:
+        """The rows of ``summary``, as JSON has them."""
+        return [
+            {
+                column: cell if cell is None or isinstance(cell, int) else str(cell)
+                for column, cell in zip(named(SUMMARY_COLUMNS, self.rules), record, strict=True)
+            }
+            for record in self._summary
+        ]
 
     def election(self, origin: str) -> Election:
         """The election of a row, from its ``origin``. A file is read as the audit read it."""
         return audited_election(origin, self._place.folder, self.settings)
 
     def to_json(self) -> dict[str, Any]:
-        summary = [
-            {
-                column: cell if cell is None or isinstance(cell, int) else str(cell)
-                for column, cell in zip(SUMMARY_COLUMNS, record, strict=True)
-            }
-            for record in self._summary
-        ]
         return {
             "elections": self.elections,
             "violations": self.violations,
@@ -147,7 +160,9 @@ class Audit:
             "settings": self.settings,
             "skipped": [{"origin": origin, "reason": reason} for origin, reason in self.skipped.items()],
             "checks": self.checks,
-            "summary": summary,
+            "summary": self.summary_entries,
+            "means": [each.to_json() for each in self.mean_entries],
+            "by_file": [each.to_json() for each in self.file_entries],
             "worst_cases": [case.to_json() for case in self.worst_cases],
             "counterexamples": [case.to_json() for case in self.counterexamples],
         }
@@ -160,13 +175,47 @@ class Audit:
     def _repr_html_(self) -> str:
         rows = ([name, *(f"{counts[each]:,}" for each in VERDICTS)] for name, counts in self.checks.items())
         return html_table(
-            repr(self)[1:-1], ["bound", *VERDICTS], rows, f"Ties are read as {self.settings['ties']}."
+            repr(self)[1:-1],
+            ["bound", *VERDICTS],
+            rows,
+            f"Ties are read as {self.settings['ties']}.",
+            *self.caveat,
         )
 
 
 def open_audit(path: str | os.PathLike[str]) -> Audit:
-    """Read the folder that an audit wrote, whether it is complete, interrupted or still running."""
+    """Read the folder that an audit wrote, whether it is complete, interrupted or still running.
+
+    Parameters
+    ----------
+    path
+        The ``out`` of the audit.
+
+    Returns
+    -------
+    Audit
+        Its results up to the last checkpoint.
+
+    Raises
+    ------
+    InputError
+        If the folder is not an audit, is damaged, or has a later version of the format.
+
+    Examples
+    --------
+    >>> from distortion_lab import run_audit
+    >>> from tempfile import TemporaryDirectory
+    >>> with TemporaryDirectory() as folder:
+    ...     open_audit(run_audit("example:town", k=1, workers=1, out=folder).path).elections
+    1
+    """
     return read_audit(AuditLocation(Path(path)))
+
+
+def as_audit(audit: Audit | str | os.PathLike[str]) -> Audit:
+    if not isinstance(audit, Audit | str | os.PathLike):
+        raise InputError(f"this needs an audit or its folder, not a {type(audit).__name__}")
+    return audit if isinstance(audit, Audit) else open_audit(audit)
 
 
 def read_audit(place: AuditLocation) -> Audit:
@@ -195,6 +244,7 @@ def read_audit(place: AuditLocation) -> Audit:
             checks=tally.verdicts(),
             worst_cases=worst,
             counterexamples=counterexamples,
+            _strict_files=tally.strict_files,
             _summary=tuple(tally.summary()),
             _committed=(int(results["rows_bytes"]), int(results["rows_crc32"])),
             _place=place,

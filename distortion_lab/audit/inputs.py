@@ -11,13 +11,15 @@ from pathlib import Path
 from typing import Any
 
 from distortion_lab.audit import layout
-from distortion_lab.audit.origins import file_digest, read_unchanged
+from distortion_lab.audit.origins import read_unchanged
 from distortion_lab.base.errors import InputError, unknown_name
 from distortion_lab.base.text import counted
 from distortion_lab.election.io import read_election
 from distortion_lab.election.model import Election
+from distortion_lab.files.archives import content_digest
 from distortion_lab.files.formats import SUFFIXES, is_ballot_file
 from distortion_lab.files.options import Options, several
+from distortion_lab.files.read import is_export
 
 Notify = Callable[[str], object]
 
@@ -50,8 +52,10 @@ def gather(sources: Any, reading: Mapping[str, Any] | None, out: Path | None, no
         name = os.fsdecode(source)
         paths = _walk(Path(name), "format" in inputs.reading, out, notify) if os.path.isdir(name) else [name]
         for path in paths:
+            if out and Path(os.path.realpath(path)).is_relative_to(os.path.realpath(out)):
+                raise InputError(f"{path}: the audit would write over this input; choose another folder")
             try:
-                inputs.digests[f"file:{path}"] = file_digest(path)
+                inputs.digests[f"file:{path}"] = content_digest(path)
             except InputError:
                 inputs.digests[f"file:{path}"] = None
     return inputs
@@ -85,6 +89,10 @@ def _walk(top: Path, take_all: bool, out: Path | None, notify: Notify) -> list[s
         here = Path(folder)
         below[:] = sorted(name for name in below if not name.startswith("."))
         if layout.is_audit(here) or (out and here.resolve() == out.resolve()):
+            below.clear()
+            continue
+        if is_export(folder):
+            taken.append(here.as_posix())
             below.clear()
             continue
         for path in (here / name for name in sorted(names) if not name.startswith(".")):

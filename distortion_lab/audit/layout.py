@@ -4,7 +4,7 @@ from __future__ import annotations
 
 import json
 import zlib
-from collections.abc import Iterator
+from collections.abc import Iterator, Mapping
 from contextlib import contextmanager
 from pathlib import Path
 from typing import Any, Final
@@ -12,7 +12,8 @@ from typing import Any, Final
 from distortion_lab.base.errors import InputError
 
 FORMAT: Final = "distortion-lab-audit"
-VERSION: Final = 1
+VERSIONS: Final = (1, 2)
+"""A folder with several rules has version 2, since a reader of version 1 would pool them."""
 
 SETTINGS: Final = "audit.json"
 RESULTS: Final = "results.json"
@@ -48,6 +49,10 @@ def json_text(document: object) -> str:
     return json.dumps(document, indent=1, allow_nan=False) + "\n"
 
 
+def rules_of(settings: Mapping[str, Any]) -> tuple[str, ...]:
+    return tuple(settings.get("rules") or [settings["rule"]])
+
+
 def is_audit(folder: Path) -> bool:
     try:
         return read_json(folder / SETTINGS).get("format") == FORMAT
@@ -64,10 +69,10 @@ def read_header(folder: Path) -> dict[str, Any]:
     header = read_json(folder / SETTINGS)
     if header.get("format") != FORMAT:
         raise InputError(f"{folder}: this is not an audit: its {SETTINGS} is of another kind")
-    if header.get("version") != VERSION:
+    if header.get("version") not in VERSIONS:
         raise InputError(
             f"{folder}: the audit has format version {header.get('version')!r}, and this release reads "
-            f"version {VERSION}; upgrade distortion_lab"
+            f"up to version {VERSIONS[-1]}; upgrade distortion_lab"
         )
     return header
 

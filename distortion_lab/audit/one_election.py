@@ -2,7 +2,7 @@
 
 from __future__ import annotations
 
-from collections.abc import Callable, Iterator
+from collections.abc import Callable, Iterator, Mapping, Sequence
 from fractions import Fraction
 from functools import cached_property
 from typing import NamedTuple
@@ -12,8 +12,8 @@ from distortion_lab.audit.plan import Plan
 from distortion_lab.audit.rows import SIDE_BOUNDS
 from distortion_lab.audit.sources import Entry
 from distortion_lab.base.clock import Clock
-from distortion_lab.base.exact import Value, decimal_text
-from distortion_lab.base.objectives import Utilitarian
+from distortion_lab.base.exact import INF, Value, decimal_text
+from distortion_lab.base.objectives import Objective, Utilitarian
 from distortion_lab.base.text import spreadsheet_text
 from distortion_lab.certificates.build import certificate_of
 from distortion_lab.checker import require
@@ -24,6 +24,7 @@ from distortion_lab.cores.membership import core_membership
 from distortion_lab.cores.protection import Protection, pareto_dominators, protections
 from distortion_lab.cores.tallies import score_table
 from distortion_lab.election.model import Election
+from distortion_lab.rules.rule import Rule
 from distortion_lab.solvers.batch import Request, answer_all
 from distortion_lab.solvers.distortion import Solver
 from distortion_lab.solvers.results import Distortion
@@ -37,41 +38,50 @@ class WinnerRow(NamedTuple):
 
 
 class AuditedElection:
-    """The rows of one election. Each distortion is computed once, however many k ask for it."""
+    """The rows of one election. Each distortion is computed once, however many rules and k ask for it."""
 
     def __init__(self, plan: Plan, entry: Entry, election: Election) -> None:
         self._plan, self._entry, self._election = plan, entry, election
-        self._solver, self._clock = Solver(election, plan.ties), Clock(plan.time_limit)
-        self._member_checks: dict[tuple[str, int], list[Finding]] = {}
+        self._solver = Solver(election, plan.ties)
+        self._own_checks: dict[tuple[int | None, Request], BoundCheck] = {}
+        self._member_checks: dict[tuple[str | None, str, int], list[Finding]] = {}
         self._pair_checks: dict[tuple[str, str], tuple[BoundCheck, Distortion]] = {}
         self._certified: set[object] = set()
 
     def rows(self) -> list[WinnerRow]:
         plan = self._plan
-        ks = plan.rule.ks_for(self._election.num_candidates, plan.ks)
-        asked = [(k, Request(name, cost)) for k in ks for name in self._winners(k) for cost in plan.costs(k)]
-        answers = answer_all(self._solver, list(dict.fromkeys(request for _, request in asked)), self._clock)
-        return [WinnerRow(self._own(k, answers[request]), answers[request]) for k, request in asked]
+        asked = [
+            (rule, k, [Request(name, cost) for name in self._contenders(rule, k) for cost in costs])
+            for rule, k in plan.runs(self._election.num_candidates)
+            for costs in [plan.costs(k)]
+        ]
+        distinct = dict.fromkeys(request for _, _, requests in asked for request in requests)
+        answers = answer_all(self._solver, list(distinct), self._clock)
+        return [
+            self._row(rule.name if plan.several else None, k, request, answers[request])
+            for rule, k, requests in asked
+            for request in (_least(requests, answers) if rule.is_optimal else requests)
+        ]
 
     def side_findings(self, row: WinnerRow) -> list[Finding]:
         """Lemma 2 for a utilitarian row, and Lemma 6 for an egalitarian one. If the row has a k, also
         Theorem 3 and Lemma 7, and Lemma 1 for a utilitarian one."""
-        (name, k), result = (row.own.candidate, row.own.k), row.result
+        (rule, name, k), result = (row.own.rule, row.own.candidate, row.own.k), row.result
         found = []
         if k is not None:
-            if (name, k) not in self._member_checks:
-                self._member_checks[name, k] = list(self._check_member(name, k))
-            found += self._member_checks[name, k]
+            if (rule, name, k) not in self._member_checks:
+                self._member_checks[rule, name, k] = list(self._check_member(rule, name, k))
+            found += self._member_checks[rule, name, k]
             if result.cost == Utilitarian():
                 check = bounds.approval_weights_bound(
                     self._election, self._core(name, k), result.lower, result.upper, ties=result.ties
                 )
-                found.append(self._finding(check, k, name, result.lower, result))
+                found.append(self._finding(check, rule, k, name, result.lower, result))
         if (lemma := bounds.pair_lemma(result.cost)) and result.rival not in (None, name):
             if (name, result.objective) not in self._pair_checks:
                 self._pair_checks[name, result.objective] = self._check_pairs(result, lemma)
             check, pair = self._pair_checks[name, result.objective]
-            found.append(self._finding(check, k, name, pair.lower, pair))
+            found.append(self._finding(check, rule, k, name, pair.lower, pair))
         return found
 
     def certify(self, row: WinnerRow) -> None:
@@ -88,10 +98,11 @@ class AuditedElection:
             self._certified.add((name, k))
 
     def record(self, row: WinnerRow, side: list[Finding]) -> tuple[object, ...]:
-        """The cells under ``ROW_COLUMNS``."""
+        """The cells under ``ROW_COLUMNS``, after the rule if there are several."""
         own, result, value = row.own, row.result, row.result.value
         verdicts = {each.name: each.verdict for each in side}
         return (
+            *(() if own.rule is None else [spreadsheet_text(own.rule)]),
             own.number, self._entry.culture, own.voters, own.candidates, own.k,
             spreadsheet_text(own.candidate), own.objective, own.alpha,
             value, None if value is None else decimal_text(value, 6), result.lower, result.upper,
@@ -100,6 +111,11 @@ class AuditedElection:
             self._protection(own.candidate).level, *map(verdicts.get, SIDE_BOUNDS),
             self._plan.certify, own.origin,
         )  # fmt: skip
+
+    @cached_property
+    def _clock(self) -> Clock:
+        """It starts when the rules have answered."""
+        return Clock(self._plan.time_limit)
 
     @cached_property
     def _levels(self) -> dict[str, tuple[int, ...]]:
@@ -116,31 +132,37 @@ class AuditedElection:
         """k if its core holds the candidate, and otherwise None."""
         return k if k is not None and k in self._levels[name] else None
 
-    def _winners(self, k: int | None) -> list[str]:
-        if self._plan.rule.is_core:
+    def _contenders(self, rule: Rule, k: int | None) -> Sequence[str]:
+        """The winners. Those of the optimal rule are known only once all candidates are solved."""
+        if rule.is_optimal:
+            return self._election.candidates
+        if rule.is_core:
             return [name for name in self._election.candidates if self._core(name, k)]
-        return self._plan.rule.winners(self._election, k, self._entry.origin)
+        return rule.winners(self._election, k, self._entry.origin, self._plan.time_limit)
 
-    def _own(self, k: int | None, result: Distortion) -> Finding:
-        election, name, claim = self._election, result.candidate, self._plan.claim
-        interval = result.lower, result.upper
+    def _row(self, rule: str | None, k: int | None, request: Request, result: Distortion) -> WinnerRow:
+        if (check := self._own_checks.get((k, request))) is None:
+            check = self._own_checks[k, request] = self._check_own(k, result)
+        return WinnerRow(self._finding(check, rule, k, result.candidate, result.lower, result), result)
+
+    def _check_own(self, k: int | None, result: Distortion) -> BoundCheck:
+        election, claim, interval = self._election, self._plan.claim, (result.lower, result.upper)
         if claim is None:
-            check = bounds.core_bound(election, result.cost, self._core(name, k), *interval, ties=result.ties)
-        else:
-            bound = claim.at(k, election.num_candidates, election.num_voters)
-            check = bounds.at_most(CLAIM, bound, *interval, reason="")
-        return self._finding(check, k, name, result.lower, result)
+            core = self._core(result.candidate, k)
+            return bounds.core_bound(election, result.cost, core, *interval, ties=result.ties)
+        bound = claim.at(k, election.num_candidates, election.num_voters)
+        return bounds.at_most(CLAIM, bound, *interval, reason="")
 
-    def _check_member(self, name: str, k: int) -> Iterator[Finding]:
+    def _check_member(self, rule: str | None, name: str, k: int) -> Iterator[Finding]:
         """The bounds that involve no distortion."""
         election, core, level = self._election, self._core(name, k), self._protection(name).level
         for check in bounds.protection_bounds(election, core, level):
-            yield self._finding(check, k, name, Fraction(level))
+            yield self._finding(check, rule, k, name, Fraction(level))
         check, score = bounds.dominator_bound(election, name, core), Fraction(0)
         if check.verdict == "violated":
             scores = score_table(election)[k - 1]
             score = max(scores[election.index(each)] for each in pareto_dominators(election, name))
-        yield self._finding(check, k, name, score)
+        yield self._finding(check, rule, k, name, score)
 
     def _check_pairs(
         self, result: Distortion, lemma: Callable[..., BoundCheck]
@@ -164,7 +186,13 @@ class AuditedElection:
         return found
 
     def _finding(
-        self, check: BoundCheck, k: int | None, name: str, value: Value, result: Distortion | None = None
+        self,
+        check: BoundCheck,
+        rule: str | None,
+        k: int | None,
+        name: str,
+        value: Value,
+        result: Distortion | None = None,
     ) -> Finding:
         return Finding(
             name=check.name,
@@ -181,4 +209,13 @@ class AuditedElection:
             candidates=self._election.num_candidates,
             number=self._entry.number,
             origin=self._entry.origin,
+            rule=rule,
         )
+
+
+def _least(requests: Sequence[Request], answers: Mapping[Request, Distortion]) -> list[Request]:
+    """The least distortions under each objective. If time ran out, their intervals still hold the optimum."""
+    least: dict[Objective, Value] = {}
+    for request in requests:
+        least[request.objective] = min(answers[request].lower, least.get(request.objective, INF))
+    return [request for request in requests if answers[request].lower == least[request.objective]]

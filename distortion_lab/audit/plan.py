@@ -23,7 +23,8 @@ from distortion_lab.base.objectives import (
 )
 from distortion_lab.cores.bounds import least_alpha
 from distortion_lab.election.model import Ties, read_ties
-from distortion_lab.rules.rule import Rule, read_rule
+from distortion_lab.rules.lists import RulesLike, read_rules
+from distortion_lab.rules.rule import Rule
 from distortion_lab.rules.user_code import fingerprint
 
 
@@ -31,7 +32,7 @@ from distortion_lab.rules.user_code import fingerprint
 class Plan:
     """None stands for the paper's bounds (``claim``), every k (``ks``), and α = k/(k+1) (``alphas``)."""
 
-    rule: Rule
+    rules: tuple[Rule, ...]
     claim: Claim | None
     ks: tuple[int, ...] | None
     objectives: tuple[str, ...]
@@ -40,16 +41,28 @@ class Plan:
     certify: bool
     time_limit: float | None
 
+    @property
+    def several(self) -> bool:
+        """Only then do rows, totals and cases name their rule."""
+        return len(self.rules) > 1
+
+    def runs(self, m: int) -> list[tuple[Rule, int | None]]:
+        """Each rule, with each k that it is tried at among m candidates."""
+        return [
+            (rule, k) for rule in self.rules for k in rule.ks_for(m, self.ks if rule.k == "any" else None)
+        ]
+
     def costs(self, k: int | None) -> list[Objective]:
         """Each objective, and the percentile once for each α."""
         alphas = self.alphas or (MEDIAN if k is None else least_alpha(k),)
         return list(dict.fromkeys(objective_named(name, a) for name in self.objectives for a in alphas))
 
     def to_json(self) -> dict[str, Any]:
-        function = self.claim and self.claim.function
+        function, names = self.claim and self.claim.function, [rule.name for rule in self.rules]
         return {
-            "rule": self.rule.name,
-            "rule_digest": self.rule.digest,
+            "rule": ",".join(names),
+            **({"rules": names} if self.several else {}),
+            "rule_digest": ",".join(rule.digest for rule in self.rules if rule.digest) or None,
             "bound": self.claim and self.claim.text,
             "bound_digest": function and fingerprint(function),
             "k": self.ks and list(self.ks),
@@ -62,7 +75,7 @@ class Plan:
 
 
 def read_plan(
-    rule: Any,
+    rule: RulesLike,
     bound: Any,
     k: int | Iterable[int] | None,
     objectives: str | Iterable[str] | None,
@@ -71,11 +84,12 @@ def read_plan(
     certify: bool,
     time_limit: float | None,
 ) -> Plan:
-    chosen, claim = read_rule(rule), None if bound is None else read_claim(bound)
-    if k is not None and chosen.k != "any":
-        raise InputError(f"the rule {chosen.name} has no k to choose")
-    if claim and "k" in claim.variables and chosen.k == "none":
-        raise InputError(f"the bound {claim.text} depends on k, and the rule {chosen.name} has no k")
+    chosen, claim = tuple(read_rules(rule)), None if bound is None else read_claim(bound)
+    if k is not None and all(each.k != "any" for each in chosen):
+        raise InputError(f"the rule {chosen[0].name} has no k to choose")
+    for each in chosen:
+        if claim and "k" in claim.variables and each.k == "none":
+            raise InputError(f"the bound {claim.text} depends on k, and the rule {each.name} has no k")
     if objectives is None:
         objectives = Utilitarian.name if claim else OBJECTIVES
     wanted = [objective.name for objective in read_objectives(listed(objectives), None)]

@@ -4,13 +4,14 @@ from __future__ import annotations
 
 import csv
 import io
-from collections.abc import Callable, Iterable, Sequence
+from collections.abc import Callable, Iterable, Iterator, Sequence
 from fractions import Fraction
 from functools import lru_cache
+from operator import itemgetter
 from typing import TYPE_CHECKING, Any, Final
 
 from distortion_lab.base.exact import Value
-from distortion_lab.base.text import unguarded
+from distortion_lab.base.text import spreadsheet_text, unguarded
 
 if TYPE_CHECKING:
     import pandas as pd
@@ -36,7 +37,7 @@ SUMMARY_COLUMNS: Final = (
     "violated", "not_applicable", "unfinished", "inexact",
 )  # fmt: skip
 
-_NAMES: Final = ("candidate", "rival")  # the only cells that begin with a user's text
+_NAMES: Final = ("rule", "candidate", "rival")  # the only cells that begin with a user's text
 _COUNTS: Final = ("election", "voters", "candidates", "protection", "rows", *SUMMARY_COLUMNS[-6:])
 _EXACT: Final = ("alpha", "value", "lower", "upper", "bound", "slack", "worst", "least_slack")
 
@@ -52,6 +53,32 @@ def csv_bytes(records: Iterable[Sequence[object]]) -> bytes:
     text = io.StringIO()
     csv.writer(text).writerows(records)
     return text.getvalue().encode(errors="surrogatepass")
+
+
+def named(columns: tuple[str, ...], rules: Sequence[str]) -> tuple[str, ...]:
+    """A table's header. With several rules, the first column names the rule."""
+    return ("rule", *columns) if len(rules) > 1 else columns
+
+
+def summary_csv(records: Iterable[Sequence[Any]], rules: Sequence[str]) -> bytes:
+    if len(rules) > 1:
+        records = ((spreadsheet_text(rule), *rest) for rule, *rest in records)
+    return csv_bytes([named(SUMMARY_COLUMNS, rules), *records])
+
+
+def select(blocks: Iterable[bytes], columns: Sequence[str], rules: Sequence[str]) -> Iterator[Sequence[str]]:
+    """Some cells of each row, as text, in constant memory. ``rule`` is there even if there is only one."""
+    lines = csv.reader(_lines(blocks))
+    added = [spreadsheet_text(rules[0])]
+    pick = itemgetter(*map([*next(lines), "rule"].index, columns))
+    return (pick(cells + added) for cells in lines)
+
+
+def _lines(blocks: Iterable[bytes]) -> Iterator[str]:
+    rest = b""
+    for block in blocks:
+        *whole, rest = (rest + block).split(b"\n")
+        yield from (line.decode(errors="surrogatepass") + "\n" for line in whole)
 
 
 def read_csv(data: bytes) -> pd.DataFrame:

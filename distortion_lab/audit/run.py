@@ -10,9 +10,11 @@ from contextlib import ExitStack
 from pathlib import Path
 from typing import Any
 
+from distortion_lab.audit.cases import AuditLocation
 from distortion_lab.audit.dispatch import Dispatcher
-from distortion_lab.audit.folder import Audit, AuditLocation, read_audit
+from distortion_lab.audit.folder import Audit, read_audit
 from distortion_lab.audit.inputs import Notify, gather
+from distortion_lab.audit.layout import rules_of
 from distortion_lab.audit.origins import given_file, regenerate
 from distortion_lab.audit.plan import Plan, read_plan
 from distortion_lab.audit.sources import Sources, read_sources, whole_number
@@ -28,6 +30,7 @@ from distortion_lab.parallel.cluster import ClusterPool
 from distortion_lab.parallel.local import LocalPool, usable_cores
 from distortion_lab.parallel.pools import Pool
 from distortion_lab.rules.guard import UserCodeError
+from distortion_lab.rules.lists import RulesLike
 
 
 def run_audit(
@@ -39,7 +42,7 @@ def run_audit(
     candidates: int | Iterable[int] | None = None,
     trials: int | None = None,
     seed: int | None = None,
-    rule: str | Callable[..., Any] = "core",
+    rule: RulesLike = "core",
     bound: Number | Callable[..., Number | None] | None = None,
     k: int | Iterable[int] | None = None,
     objectives: str | Iterable[str] | None = None,
@@ -54,22 +57,65 @@ def run_audit(
     progress: Progress | None = None,
     on_notice: Callable[[str], object] | None = None,
 ) -> Audit:
-    """Hold the exact distortion of each winner of ``rule`` against ``bound``, on many elections.
+    """Compute the exact distortion of each rule's winners on many elections, and hold it against a bound.
 
-    By default the winners are the members of each k-approval veto core, the bounds are the paper's, α is
-    k/(k+1), and ties are read as equal. A violation is shrunk, and saved with its certificate.
+    By default the winners are the members of each k-approval veto core, and the bounds are the paper's. A
+    violation is shrunk, and saved with its certificate. With no source of elections, all cultures are drawn
+    from.
 
-    ``elections`` is a file, a folder or an election, or a list of them, read with the options in
-    ``reading``. ``cultures`` adds ``trials`` random elections for each culture and size, and ``exhaustive``
-    every profile of each size. With none of the three, all cultures are drawn from.
+    Parameters
+    ----------
+    elections
+        A file, a folder of files or an election, or a list of them.
+    cultures
+        Distributions to draw elections from, such as ``impartial`` or ``mallows=1/2``, or ``all``.
+    exhaustive
+        Whether to try every profile of each size, up to renaming voters and candidates.
+    voters, candidates
+        The sizes of generated elections. Every pair is tried.
+    trials, seed
+        The number of random elections for each culture and size (20), and their seed (0).
+    rule
+        A built-in name, a pref_voting method, or a function from an election to its winners' names; or
+        several, which all get the same elections.
+    bound
+        The distortion that is claimed: a number, a formula in k, m and n, or a function of them.
+    k
+        The numbers of approvals, for rules that have one. By default each from 1 to m.
+    objectives
+        By default all three, or the utilitarian alone if there is a ``bound``.
+    alpha
+        One percentile or several. By default k/(k+1), or 1/2 for a rule with no k.
+    ties
+        Whether a tie forces ``equal`` distances, or nothing (``unknown``).
+    certify
+        Whether to build and check the certificates of every row.
+    time_limit
+        Seconds for the distortions of each election, and for each call of a rule of your own.
+    reading
+        Options of ``read_election``, for all files.
+    out
+        The folder that results stream to, and where the same call resumes.
+    workers, scheduler
+        The number of local processes, one for each core by default, or else the address of a Dask cluster.
+    progress
+        Called with the elections done and the elections in all.
+    on_notice
+        Takes each notice, such as of a skipped file. Otherwise they are warnings.
 
-    ``rule`` is a built-in name, a pref_voting method, or a function from an election to its winners' names.
-    ``bound`` is a number, a formula in k, m and n, or a function of them. ``time_limit`` is per election.
+    Returns
+    -------
+    Audit
+        The rows, the means, and the worst cases and counterexamples.
 
-    Results stream to the folder ``out``, where the same call resumes. ``workers`` local processes do the
-    work, one for each core unless given, or else the Dask cluster at ``scheduler``. Notices are warnings
-    unless ``on_notice`` takes them.
+    Raises
+    ------
+    InputError
+        If the arguments do not fit together, no election can be used, ``out`` holds something else, or a rule
+        or bound of your own fails or hangs.
 
+    Examples
+    --------
     >>> audit = run_audit(exhaustive=True, voters=3, candidates=3, rule="plurality", bound=3, workers=1)
     >>> audit.elections, audit.counterexamples[0].value
     (10, Fraction(5, 1))
@@ -107,12 +153,12 @@ def run_audit(
             if not alone:
                 pool = LocalPool(processes, notify) if scheduler is None else ClusterPool(scheduler, notify)
                 stack.callback(pool.close)
-            Dispatcher(sent, sources, store, pool, Clock(None, progress), notify).run()
+            Dispatcher(sent, rules_of(settings), sources, store, pool, Clock(None, progress), notify).run()
     return read_audit(place)
 
 
 def _rehearse(plan: Plan, sources: Sources, notify: Notify) -> None:
-    """Try the rule and the bound on one election, so that a plain mistake leaves no folder behind."""
+    """Try the rules and the bound on one election, so that a plain mistake leaves no folder behind."""
     reasons = []
     for _, _, origin in sources.entries():
         try:
@@ -122,11 +168,13 @@ def _rehearse(plan: Plan, sources: Sources, notify: Notify) -> None:
             reasons.append(str(error))
             continue
         try:
-            k = plan.rule.ks_for(election.num_candidates, plan.ks)[0]
-            if not plan.rule.is_core:
-                plan.rule.winners(election, k, origin)
-            if plan.claim:
-                plan.claim.at(k, election.num_candidates, election.num_voters)
+            runs = plan.runs(election.num_candidates)
+            for rule in plan.rules:
+                k = next(k for each, k in runs if each is rule)
+                if not (rule.is_core or rule.is_optimal):
+                    rule.winners(election, k, origin, plan.time_limit)
+                if plan.claim:
+                    plan.claim.at(k, election.num_candidates, election.num_voters)
             return
         except UserCodeError:
             raise

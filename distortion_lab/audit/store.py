@@ -18,7 +18,7 @@ from typing import IO, Any, Final
 
 from distortion_lab import __version__
 from distortion_lab.audit import layout
-from distortion_lab.audit.rows import ROW_COLUMNS, SUMMARY_COLUMNS, csv_bytes
+from distortion_lab.audit.rows import ROW_COLUMNS, csv_bytes, named, summary_csv
 from distortion_lab.audit.tally import Tally
 from distortion_lab.base.atomic import write_file
 from distortion_lab.base.errors import InputError
@@ -30,8 +30,8 @@ _SCRATCH: Final = ".*.partial"  # what an atomic write leaves when it is killed
 class Store:
     """An audit's folder, held by this process alone. ``tally`` has the totals of the rows so far."""
 
-    def __init__(self, folder: Path, rows: IO[bytes], planned: int) -> None:
-        self.folder, self._rows, self._planned = folder, rows, planned
+    def __init__(self, folder: Path, rows: IO[bytes], planned: int, rules: Sequence[str]) -> None:
+        self.folder, self._rows, self._planned, self._rules = folder, rows, planned, rules
         self.tally, self.complete = Tally(), False
         self._size = self._checksum = 0
         self._saved, self._unsaved = time.monotonic(), False
@@ -39,7 +39,7 @@ class Store:
             self._resume(layout.read_json(folder / layout.RESULTS))
         else:
             rows.truncate(0)
-            self.append(csv_bytes([ROW_COLUMNS]), Tally())
+            self.append(csv_bytes([named(ROW_COLUMNS, rules)]), Tally())
             self.checkpoint()
 
     def _resume(self, results: Mapping[str, Any]) -> None:
@@ -70,7 +70,7 @@ class Store:
     def finish(self, worst: Sequence[object], counterexamples: Sequence[object]) -> None:
         """Mark the audit complete. The files of its cases are written already."""
         self._unsaved = False
-        write_file(self.folder / layout.SUMMARY, csv_bytes([SUMMARY_COLUMNS, *self.tally.summary()]))
+        write_file(self.folder / layout.SUMMARY, summary_csv(self.tally.summary(), self._rules))
         self._save(True, worst, counterexamples)
 
     def _save(self, complete: bool, worst: Sequence[object], counterexamples: Sequence[object]) -> None:
@@ -98,15 +98,16 @@ def open_store(folder: Path, settings: Mapping[str, Any], planned: int) -> Itera
         rows = (folder / layout.ROWS).open("ab")
     except OSError as error:
         raise InputError(f"{folder}: cannot write the audit there: {error.strerror or error}") from None
+    rules = layout.rules_of(settings)
     with rows:
         _lock(rows, folder)
         if not _check_folder(folder, settings):  # again, now that no other run can change it
-            header = {"format": layout.FORMAT, "version": layout.VERSION, "release": __version__}
+            header = {"format": layout.FORMAT, "version": 2 if len(rules) > 1 else 1, "release": __version__}
             write_file(folder / layout.SETTINGS, layout.json_text(header | {"settings": settings}))
         for part in ("", layout.WORST, layout.COUNTEREXAMPLES, layout.GIVEN):
             for scratch in (folder / part).glob(_SCRATCH):
                 scratch.unlink()
-        store = Store(folder, rows, planned)
+        store = Store(folder, rows, planned, rules)
         try:
             yield store
         finally:
@@ -146,10 +147,10 @@ def _differences(old: Mapping[str, Any], new: Mapping[str, Any]) -> Iterator[str
                     yield f"{origin} has changed"
             if list(old[name]) != list(value):
                 yield "the files come in another order"
-        elif old[name] != value and name.endswith("_digest"):
+        elif old.get(name) != value and name.endswith("_digest"):
             yield f"the code of the {name.removesuffix('_digest')} has changed"
-        elif old[name] != value:
-            yield f"{name} is {json.dumps(old[name])} there, and {json.dumps(value)} here"
+        elif old.get(name) != value:
+            yield f"{name} is {json.dumps(old.get(name))} there, and {json.dumps(value)} here"
 
 
 def _lock(rows: IO[bytes], folder: Path) -> None:

@@ -17,12 +17,13 @@ _UNIT: Final = 10**12  # values are summed in these units, as an exact sum would
 _COUNTS: Final = ("elections", "rows", "violations", "certified")
 _ORDER: Final = (CLAIM, *OBJECTIVES, *SIDE_BOUNDS)
 
-GroupKey: TypeAlias = tuple[str, int | None, str, Fraction | None]  # culture, k, objective, alpha
+GroupKey: TypeAlias = tuple[str | None, str, int | None, str, Fraction | None]
+"""The rule, which is None unless there are several, the culture, k, the objective and α."""
 
 
 @dataclass
 class Group:
-    """The rows of one culture, k, objective and α. ``total`` sums the finite values among the ``exact``."""
+    """The rows that share a ``GroupKey``. ``total`` sums the finite values among the ``exact``."""
 
     verdicts: Counter[str] = field(default_factory=Counter)
     worst: Value = Fraction(1)
@@ -60,6 +61,7 @@ class Tally:
     rows: int = 0
     violations: int = 0
     certified: int = 0
+    strict_files: int = 0
     skipped: list[tuple[str, str]] = field(default_factory=list)
     checks: Counter[tuple[str, str]] = field(default_factory=Counter)
     groups: dict[GroupKey, Group] = field(default_factory=dict)
@@ -76,7 +78,7 @@ class Tally:
         self.rows += 1
         self.certified += certified
         self.violations += any(each.verdict == "violated" for each in (own, *side))
-        self.groups.setdefault((culture, own.k, own.objective, own.alpha), Group()).count(own)
+        self.groups.setdefault((own.rule, culture, own.k, own.objective, own.alpha), Group()).count(own)
         for each in (own, *side):
             self.checks[each.name, each.verdict] += 1
             if (each.exact or each.verdict == "violated") and (each is own or each.bound is not None):
@@ -86,6 +88,7 @@ class Tally:
         """Take in the totals of the elections that come next. Of equal findings, the earlier stays."""
         for name in _COUNTS:
             setattr(self, name, getattr(self, name) + getattr(later, name))
+        self.strict_files += later.strict_files
         self.skipped += later.skipped
         self.checks.update(later.checks)
         for key, group in later.groups.items():
@@ -118,22 +121,26 @@ class Tally:
         return {name: counts for name, counts in table.items() if any(counts.values())}
 
     def summary(self) -> Iterator[tuple[object, ...]]:
-        """The records under ``SUMMARY_COLUMNS``."""
-        for key, group in self._sorted_groups():
+        """The records under ``SUMMARY_COLUMNS``, each after its rule if there are several."""
+        for (rule, *key), group in self._sorted_groups():
             counts = [group.verdicts[verdict] for verdict in VERDICTS]
             slack = None if group.least_slack == INF else group.least_slack
-            yield *key, sum(counts), group.worst, group.mean, slack, *counts, sum(counts) - group.exact
+            named = key if rule is None else [rule, *key]
+            yield *named, sum(counts), group.worst, group.mean, slack, *counts, sum(counts) - group.exact
 
     def _sorted_groups(self) -> list[tuple[GroupKey, Group]]:
-        def place(key: GroupKey) -> tuple[str, int, int, Fraction]:
-            culture, k, objective, alpha = key
-            return culture, k or 0, _ORDER.index(objective), alpha or Fraction(0)
+        rules = list(dict.fromkeys(key[0] for key in self.groups))
+
+        def place(key: GroupKey) -> tuple[int, str, int, int, Fraction]:
+            rule, culture, k, objective, alpha = key
+            return rules.index(rule), culture, k or 0, _ORDER.index(objective), alpha or Fraction(0)
 
         return [(key, self.groups[key]) for key in sorted(self.groups, key=place)]
 
     def to_json(self) -> dict[str, Any]:
         groups = [
             {
+                **({} if rule is None else {"rule": rule}),
                 "culture": culture,
                 "k": k,
                 "objective": objective,
@@ -144,9 +151,10 @@ class Tally:
                 "exact": group.exact,
                 "total": str(group.total),
             }
-            for (culture, k, objective, alpha), group in self._sorted_groups()
+            for (rule, culture, k, objective, alpha), group in self._sorted_groups()
         ]
         return {name: getattr(self, name) for name in _COUNTS} | {
+            **({"strict_files": self.strict_files} if self.strict_files else {}),
             "skipped": [{"origin": origin, "reason": reason} for origin, reason in self.skipped],
             "checks": self.verdicts(),
             "groups": groups,
@@ -159,12 +167,13 @@ class Tally:
         tally = cls()
         for name in _COUNTS:
             setattr(tally, name, int(document[name]))
+        tally.strict_files = int(document.get("strict_files", 0))
         tally.skipped = [(each["origin"], each["reason"]) for each in document["skipped"]]
         for name, counts in document["checks"].items():
             tally.checks.update({(name, verdict): int(count) for verdict, count in counts.items()})
         for each in document["groups"]:
             alpha = None if each["alpha"] is None else Fraction(each["alpha"])
-            tally.groups[each["culture"], each["k"], each["objective"], alpha] = Group(
+            tally.groups[each.get("rule"), each["culture"], each["k"], each["objective"], alpha] = Group(
                 Counter(each["verdicts"]),
                 read_value(each["worst"]),
                 read_value(each["least_slack"]),
@@ -178,5 +187,5 @@ class Tally:
 
 
 def by_bound(findings: Mapping[Topic, Finding]) -> list[Finding]:
-    """By bound, as the paper and the rows list them, and then by k and α."""
+    """By bound, as the paper and the rows list them, and then by rule, k and α."""
     return [findings[key] for key in sorted(findings, key=lambda key: (_ORDER.index(key[0]), key))]

@@ -103,6 +103,7 @@ def judge_batch(sent: Plan | Parcel, jobs: Sequence[Job]) -> Batch:
         except FalseProof as error:
             raise FalseProof(error.args[0], f"{error.args[1]}, in {entry.origin}") from None
         tally.elections += 1
+        tally.strict_files += election is not None and election.is_strict
         for row in rows:
             side = audited.side_findings(row)
             tally.count_row(entry.culture, row.own, side, plan.certify)
@@ -131,6 +132,7 @@ def prove_case(
 def _shrunk(plan: Plan, finding: Finding, election: Election) -> tuple[Election, Finding]:
     narrow = replace(
         plan,
+        rules=tuple(rule for rule in plan.rules if finding.rule in (None, rule.name)),
         ks=None if finding.k is None else (finding.k,),
         objectives=tuple(each for each in plan.objectives if each == finding.objective)
         or (Egalitarian.name,),
@@ -146,7 +148,7 @@ def _shrunk(plan: Plan, finding: Finding, election: Election) -> tuple[Election,
         for row in rows:
             for each in audited.side_findings(row) if finding.name in SIDE_BOUNDS else [row.own]:
                 if each.name == finding.name and each.verdict == "violated":
-                    return each
+                    return replace(each, rule=finding.rule)
         return None
 
     return shrink(election, finding, violation)

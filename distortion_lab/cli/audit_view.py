@@ -5,47 +5,90 @@ from __future__ import annotations
 from collections.abc import Mapping
 from typing import Any, Final
 
+from distortion_lab.audit.cases import Case
 from distortion_lab.audit.findings import CLAIM, VERDICTS
-from distortion_lab.audit.folder import Audit, Case
-from distortion_lab.audit.rows import SIDE_BOUNDS, read_value
+from distortion_lab.audit.folder import Audit
+from distortion_lab.audit.rows import SIDE_BOUNDS, named, read_value
 from distortion_lab.base.exact import decimal_text, readable
 from distortion_lab.base.objectives import objective_named
 from distortion_lab.base.text import counted
 from distortion_lab.cli.terminal import print_table, say
 from distortion_lab.cores.bounds import SOURCES
+from distortion_lab.report.audit_tables import files_table, has_generated, means_table
+from distortion_lab.report.cells import Table
 
 _LONGEST_FRACTION: Final = 13  # in a table; a longer one is rounded, and marked so
 _MOST_BALLOTS: Final = 20
 
 
-def print_audit(audit: Audit) -> None:
+def print_audit(audit: Audit, only: str | None = None, decimals: int | None = None) -> None:
     counts = (audit.elections, "election"), (audit.row_count, "row"), (audit.violations, "violation")
-    say(", ".join(counted(*each) for each in counts))
+    ties = f"; ties read as {audit.settings['ties']}" if audit.has_ties else ""
+    say(", ".join(counted(*each) for each in counts) + ties)
     say()
-    _print_summary(audit.to_json()["summary"])
-    say()
-    _print_checks(audit)
-    say()
+    tables = [only] if only else _usual_tables(audit)
+    if "files" in tables:
+        _print(files_table(audit), decimals)
+        say("Of tied winners, the worst distortion is given.")
+        say()
+    if "means" in tables:
+        _print(means_table(audit, decimals), decimals)
+        say("Mean distortion ± standard error. An election counts once, with the mean of its tied winners.")
+        say()
+    if "summary" in tables:
+        _print_summary(audit, decimals)
+        say()
+    if "summary" in tables or audit.violations:
+        _print_checks(audit)
+        say()
     for case in audit.counterexamples:
         _print_counterexample(audit, case)
         say()
 
 
-def _print_summary(summary: list[dict[str, Any]]) -> None:
+def _usual_tables(audit: Audit) -> list[str]:
+    """An audit of the core is about the paper's bounds, and one of several rules with no bound about the rules."""
+    if audit.rules == ("core",):
+        return ["summary"]
+    wanted = {
+        "files": audit.settings["files"],
+        "means": has_generated(audit),
+        "summary": len(audit.rules) == 1 or audit.settings["bound"] is not None,
+    }
+    return [name for name, shown in wanted.items() if shown]
+
+
+def _print(table: Table, decimals: int | None) -> None:
+    print_table(table.header, table.texts(decimals))
+
+
+def _print_summary(audit: Audit, decimals: int | None) -> None:
     rows = [
         [
-            group["culture"],
+            *(group[name] for name in named(("culture",), audit.rules)),
             str(group["k"] or "-"),
             str(objective_named(group["objective"], group["alpha"])),
             f"{group['rows']:,}",
-            (">=" if group["inexact"] else "") + _short(group["worst"]),
-            "-" if group["mean"] is None else decimal_text(read_value(group["mean"]), 3),
+            (">=" if group["inexact"] else "") + _short(group["worst"], decimals),
+            "-" if group["mean"] is None else decimal_text(read_value(group["mean"]), decimals or 3),
             *(f"{group[name]:,}" for name in ("tight", "violated", "not_applicable", "unfinished")),
         ]
-        for group in summary
+        for group in audit.summary_entries
     ]
-    header = ["culture", "k", "objective", "rows", "worst", "mean", "tight", "violated", "n/a", "unfinished"]
-    print_table(header, rows)
+    header = (
+        "culture",
+        "k",
+        "objective",
+        "rows",
+        "worst",
+        "row mean",
+        "tight",
+        "violated",
+        "n/a",
+        "unfinished",
+    )
+    print_table(named(header, audit.rules), rows)
+    say("row mean: pools the sizes, and counts each tied winner. --table means counts each election once.")
 
 
 def _print_checks(audit: Audit) -> None:
@@ -59,7 +102,7 @@ def _print_checks(audit: Audit) -> None:
 def _print_counterexample(audit: Audit, case: Case) -> None:
     at = "" if case.k is None else f" at k = {case.k}"
     size = f"{counted(case.voters, 'voter')} and {counted(case.candidates, 'candidate')}"
-    say(f"Counterexample to {_title(case.name, audit.settings)}{at}, with {size}:")
+    say(f"Counterexample to {_title(case.name, audit.settings, case.rule)}{at}, with {size}:")
     ballots = case.election.ballots
     for count, tiers in ballots[:_MOST_BALLOTS]:
         say(f"  {count}: {' > '.join(' = '.join(tier) for tier in tiers)}")
@@ -80,10 +123,17 @@ def _print_counterexample(audit: Audit, case: Case) -> None:
 
 def notes(audit: Audit) -> list[str]:
     """How to read the results, and where they are."""
-    settings, groups = audit.settings, audit.to_json()["summary"]
+    settings, groups = audit.settings, audit.summary_entries
     lines = []
-    if "percentile" in settings["objectives"] and settings["alpha"] is None and groups and groups[0]["k"]:
-        lines.append("Each k is tried at alpha = k/(k+1), the edge of its bound.")
+    if not audit.complete:
+        lines.append(f"The audit is not complete: it is to take up {counted(audit.planned, 'election')}.")
+    if (
+        "percentile" in settings["objectives"]
+        and settings["alpha"] is None
+        and any(each["k"] for each in groups)
+    ):
+        others = "" if all(each["k"] for each in groups) else " A rule with no k is tried at 1/2."
+        lines.append(f"Each k is tried at alpha = k/(k+1), the edge of its bound.{others}")
     if settings["ties"] == "equal":
         lines.append("Ties are read as equal, so that the paper's bounds apply.")
     else:
@@ -97,18 +147,21 @@ def notes(audit: Audit) -> list[str]:
     if audit.skipped:
         lines.append(f"Skipped {counted(len(audit.skipped), 'file')}:")
         lines += (f"  {reason}" for reason in audit.skipped.values())
+    lines += audit.caveat
     if audit.path is None:
         return [*lines, "Nothing was saved; --out DIR keeps the rows and the certificates."]
     return [*lines, f"The rows, the summary and the worst cases' certificates are in {audit.path}"]
 
 
-def _title(name: str, settings: Mapping[str, Any]) -> str:
+def _title(name: str, settings: Mapping[str, Any], rule: str | None = None) -> str:
     return (
-        f"the claim ({settings['rule']} <= {settings['bound']})"
+        f"the claim ({rule or settings['rule']} <= {settings['bound']})"
         if name == CLAIM
         else f"{SOURCES[name]} ({name})"
     )
 
 
-def _short(exact: str) -> str:
+def _short(exact: str, decimals: int | None) -> str:
+    if decimals is not None:
+        return decimal_text(read_value(exact), decimals)
     return exact if len(exact) <= _LONGEST_FRACTION else f"~{decimal_text(read_value(exact))}"
