@@ -1,9 +1,10 @@
-"""The audit at 20 voters and 5 candidates: against the compact LP, on two workers, and in memory."""
+"""The audit at 20 voters and 5 candidates: against the compact LP, with six rules, on two workers, and in memory."""
 
 from __future__ import annotations
 
 import tempfile
-from collections.abc import Iterator
+from collections.abc import Iterator, Sequence
+from functools import partial
 
 from benchmarks.measure import Figure, Usage, command, seconds
 from benchmarks.yardstick import compact_lp_seconds
@@ -11,11 +12,13 @@ from distortion_lab.audit.origins import regenerate
 from distortion_lab.audit.run import run_audit
 
 VOTERS, CANDIDATES = 20, 5
+CLASSIC = ("plurality", "borda", "irv", "copeland", "minimax", "schulze")
 
 
 def figures(compared: int = 200, run_seconds: float = 60) -> Iterator[Figure]:
     """``compared`` elections go to the LP too. The long run takes one worker about ``run_seconds``."""
     yield _against_the_lp(compared)
+    yield _six_rules(compared)
 
     few, more = _audit(compared // 10, workers=1), _audit(compared, workers=1)
     pace = max(more.seconds - few.seconds, more.seconds / 2) / (compared - compared // 10)  # less start-up
@@ -69,6 +72,24 @@ def _against_the_lp(trials: int) -> Figure:
         5,
         at_least=True,
         detail=f"all utilitarian distortions of {trials} elections: {ours:.2f} s and {theirs:.1f} s",
+    )
+
+
+def _six_rules(trials: int) -> Figure:
+    """All three objectives, in this process, so that no start-up time flatters the ratio."""
+
+    def work(rules: Sequence[str]) -> None:
+        sizes = {"voters": VOTERS, "candidates": CANDIDATES, "trials": trials, "seed": 1}
+        audit = run_audit(cultures="impartial", **sizes, rule=rules, workers=1)
+        assert [each.elections for each in audit.mean_entries] == [trials] * 3 * len(rules)
+
+    one, six = (seconds(partial(work, rules), repeats=3) for rules in (["borda"], CLASSIC))
+    return Figure(
+        "audit: six classic rules against Borda alone",
+        six / one,
+        "×",
+        3,
+        detail=f"{', '.join(CLASSIC)} on {trials} elections: {six:.2f} s and {one:.2f} s",
     )
 
 

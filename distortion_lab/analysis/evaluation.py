@@ -20,6 +20,7 @@ from distortion_lab.solvers.results import Distortion
 if TYPE_CHECKING:
     import pandas as pd
 
+HEADER = ("objective", "candidate", "cost", "ratio", "worst case")
 _LONGEST_FRACTION = 13  # in a table for people; a longer one gives way to its decimal
 
 
@@ -91,8 +92,7 @@ class Evaluation:
             (str(objective), name, each.cost, each.ratio, each.worst_case.value)
             for objective, name, each in self.rows()
         ]
-        columns = ["objective", "candidate", "cost", "ratio", "worst case"]
-        return pd.DataFrame(rows, columns=columns, dtype=object).set_index(columns[:2])
+        return pd.DataFrame(rows, columns=list(HEADER), dtype=object).set_index(list(HEADER[:2]))
 
     def rows(self) -> list[tuple[Objective, str, Performance]]:
         return [
@@ -126,5 +126,4 @@ class Evaluation:
 
     def _repr_html_(self) -> str:
         rows = ([objective, name, *map(with_infinity, each.cells())] for objective, name, each in self.rows())
-        header = ["objective", "candidate", "cost", "ratio", "worst case"]
-        return html_table(self.heading(), header, rows, *self.violations)
+        return html_table(self.heading(), HEADER, rows, *self.violations)

@@ -19,13 +19,15 @@ _SYMMETRIC: Final = re.compile(
 
 def caveat(settings: Mapping[str, Any], sizes: Sequence[int], settled: bool) -> list[str]:
     """``sizes`` are the numbers of candidates. ``settled`` says that no election was skipped or left open."""
-    # A user's function may have a built-in name, and the settings do not say which of several it is.
-    built_in = [] if settings["rule_digest"] else list(rules_of(settings))
+    rules, digests = rules_of(settings), settings["rule_digest"]
+    built_in = [rule for rule in rules if rule in RULES or rule.startswith("scores=")]
+    if digests and len(built_in) + len(digests.split(",")) > len(rules):
+        built_in = []  # a user's function has a built-in name
     if not (settings["exhaustive"] and settled):
         line = "No violation was found. That proves nothing about other elections, which may be far worse."
     else:
         size = f"n = {spans(settings['voters'])} and m = {spans(settings['candidates'])}"
-        if built_in and all(map(_SYMMETRIC.fullmatch, built_in)):
+        if not digests and all(map(_SYMMETRIC.fullmatch, built_in)):
             line = (
                 f"No election of complete strict ballots with {size} has a violation. "
                 "That proves nothing about other sizes."

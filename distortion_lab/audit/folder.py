@@ -113,7 +113,7 @@ class Audit:
         return pd.DataFrame([row[keys:] for row in rows], index, header[keys:], dtype=object)
 
     def by_file(self) -> pd.DataFrame:
-        """For each file, rule, k and objective, the ``winners`` and the exact ``value`` of the worst of them."""
+        """For each file, rule, k and objective, the ``winners`` and the ``value`` of the worst."""
         import pandas as pd
 
         table = pd.DataFrame(self.file_entries, columns=FileResult._fields, dtype=object)

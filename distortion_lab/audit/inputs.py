@@ -88,7 +88,7 @@ def _walk(top: Path, take_all: bool, out: Path | None, notify: Notify) -> list[s
     for folder, below, names in os.walk(top, onerror=report):
         here = Path(folder)
         below[:] = sorted(name for name in below if not name.startswith("."))
-        if layout.is_audit(here) or (out and here.resolve() == out.resolve()):
+        if layout.is_audit(here) or (out and os.path.realpath(here) == os.path.realpath(out)):
             below.clear()
             continue
         if is_export(folder):

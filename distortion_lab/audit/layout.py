@@ -12,8 +12,6 @@ from typing import Any, Final
 from distortion_lab.base.errors import InputError
 
 FORMAT: Final = "distortion-lab-audit"
-VERSIONS: Final = (1, 2)
-"""A folder with several rules has version 2, since a reader of version 1 would pool them."""
 
 SETTINGS: Final = "audit.json"
 RESULTS: Final = "results.json"
@@ -53,6 +51,11 @@ def rules_of(settings: Mapping[str, Any]) -> tuple[str, ...]:
     return tuple(settings.get("rules") or [settings["rule"]])
 
 
+def version_of(settings: Mapping[str, Any]) -> int:
+    """Several rules need version 2, since a reader of version 1 would pool them."""
+    return 2 if "rules" in settings else 1
+
+
 def is_audit(folder: Path) -> bool:
     try:
         return read_json(folder / SETTINGS).get("format") == FORMAT
@@ -69,10 +72,12 @@ def read_header(folder: Path) -> dict[str, Any]:
     header = read_json(folder / SETTINGS)
     if header.get("format") != FORMAT:
         raise InputError(f"{folder}: this is not an audit: its {SETTINGS} is of another kind")
-    if header.get("version") not in VERSIONS:
+    with reading(folder / SETTINGS):
+        expected = version_of(header.get("settings", {}))
+    if header.get("version") != expected:
         raise InputError(
             f"{folder}: the audit has format version {header.get('version')!r}, and this release reads "
-            f"up to version {VERSIONS[-1]}; upgrade distortion_lab"
+            f"version 1, or 2 with several rules; upgrade distortion_lab"
         )
     return header
 

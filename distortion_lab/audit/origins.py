@@ -2,7 +2,6 @@
 
 from __future__ import annotations
 
-import hashlib
 from collections.abc import Callable, Mapping
 from pathlib import Path
 from typing import Any
@@ -11,14 +10,33 @@ from distortion_lab.audit import layout
 from distortion_lab.base.errors import InputError
 from distortion_lab.election.io import read_election
 from distortion_lab.election.model import Election
-from distortion_lab.files.source import open_source
+from distortion_lab.files.archives import content_digest
 from distortion_lab.generate.draw import drawn_election
 from distortion_lab.generate.profiles import profile_election
 
 
 def regenerate(origin: str, **reading: Any) -> Election:
-    """The election that the ``origin`` of an audit's row names. ``reading`` has the options for a file.
+    """The election that the ``origin`` of an audit's row names.
 
+    Parameters
+    ----------
+    origin
+        A recipe for a random election, a profile, or ``file:PATH``.
+    reading
+        Options of ``read_election``, for a file.
+
+    Returns
+    -------
+    Election
+        The same ballots that the audit saw, if a file has not changed.
+
+    Raises
+    ------
+    InputError
+        If the text is no origin, or its election is kept only in the audit's folder.
+
+    Examples
+    --------
     >>> regenerate("random:urn:n=20:m=5:seed=1:trial=7").num_voters
     20
     >>> regenerate("profile:2abc+cba").counts
@@ -35,10 +53,6 @@ def regenerate(origin: str, **reading: Any) -> Election:
             f"{origin!r} is not the origin of an audit's row, such as random:urn:n=20:m=5:seed=1:trial=7"
         )
     return election
-
-
-def file_digest(path: str) -> str:
-    return hashlib.sha256(open_source(path).data).hexdigest()
 
 
 def given_file(origin: str) -> str:
@@ -67,7 +81,7 @@ def read_unchanged(
 ) -> Election:
     path = origin.removeprefix("file:")
     try:
-        found = file_digest(path)
+        found = content_digest(path)
     except InputError as error:
         if digest is None:
             raise

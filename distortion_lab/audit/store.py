@@ -53,7 +53,10 @@ class Store:
 
     def append(self, rows: bytes, tally: Tally) -> None:
         self._unsaved = False  # an interrupt in here leaves rows and totals at odds, which must not be saved
-        self._rows.write(rows)
+        with _writing(self.folder / layout.ROWS):
+            rest = memoryview(rows)
+            while rest:  # with no buffer, which would fail once more as it closed
+                rest = rest[self._rows.write(rest) :]
         self._size, self._checksum = self._size + len(rows), zlib.crc32(rows, self._checksum)
         self.tally.add(tally)
         self._unsaved = True
@@ -74,8 +77,8 @@ class Store:
         self._save(True, worst, counterexamples)
 
     def _save(self, complete: bool, worst: Sequence[object], counterexamples: Sequence[object]) -> None:
-        self._rows.flush()
-        os.fsync(self._rows.fileno())
+        with _writing(self.folder / layout.ROWS):
+            os.fsync(self._rows.fileno())
         results = {
             "complete": complete,
             "planned": self._planned,
@@ -90,24 +93,31 @@ class Store:
 
 
 @contextmanager
+def _writing(path: Path) -> Iterator[None]:
+    try:
+        yield
+    except OSError as error:
+        raise InputError(f"{path}: cannot write the file: {error.strerror or error}") from error
+
+
+@contextmanager
 def open_store(folder: Path, settings: Mapping[str, Any], planned: int) -> Iterator[Store]:
     """Begin an audit in a new or empty folder, or take up the one with these settings that is there."""
     try:
         _check_folder(folder, settings)
         folder.mkdir(parents=True, exist_ok=True)
-        rows = (folder / layout.ROWS).open("ab")
+        rows = (folder / layout.ROWS).open("ab", buffering=0)
     except OSError as error:
         raise InputError(f"{folder}: cannot write the audit there: {error.strerror or error}") from None
-    rules = layout.rules_of(settings)
     with rows:
         _lock(rows, folder)
         if not _check_folder(folder, settings):  # again, now that no other run can change it
-            header = {"format": layout.FORMAT, "version": 2 if len(rules) > 1 else 1, "release": __version__}
+            header = {"format": layout.FORMAT, "version": layout.version_of(settings), "release": __version__}
             write_file(folder / layout.SETTINGS, layout.json_text(header | {"settings": settings}))
         for part in ("", layout.WORST, layout.COUNTEREXAMPLES, layout.GIVEN):
             for scratch in (folder / part).glob(_SCRATCH):
                 scratch.unlink()
-        store = Store(folder, rows, planned, rules)
+        store = Store(folder, rows, planned, layout.rules_of(settings))
         try:
             yield store
         finally:
@@ -116,7 +126,9 @@ def open_store(folder: Path, settings: Mapping[str, Any], planned: int) -> Itera
 
 def _check_folder(folder: Path, settings: Mapping[str, Any]) -> bool:
     """Whether the folder holds this audit. Anything else in it is an error."""
-    if not folder.exists():
+    try:
+        folder.stat()
+    except FileNotFoundError:
         return False
     if not folder.is_dir():
         raise InputError(f"{folder}: this is a file, and an audit needs a folder")

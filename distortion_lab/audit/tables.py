@@ -43,7 +43,7 @@ def objective_labels(
 def means_layout(means: Sequence[Mean], settings: Mapping[str, Any], decimals: int = 3) -> Layout:
     """A row for each objective, culture and size, and a column for each rule."""
     with_k, objectives = rules_with_k(means), objective_labels(means, settings)
-    cells: dict[tuple[Any, ...], dict[str, str]] = {}
+    cells: dict[tuple[Any, ...], dict[str, str | float]] = {}
     for each in means:
         row = objectives[each.objective, each.alpha], each.culture, each.voters, each.candidates
         cells.setdefault(row, {})[rule_label(each.rule, each.k, with_k)] = _estimate(each, decimals)
@@ -52,11 +52,11 @@ def means_layout(means: Sequence[Mean], settings: Mapping[str, Any], decimals: i
     return Layout(["objective", "culture", "n", "m", *rules], rows, 4)
 
 
-def _estimate(each: Mean, decimals: int) -> str:
+def _estimate(each: Mean, decimals: int) -> str | float:
     if each.mean is None:
         return "unfinished"
     error = "" if each.stderr is None else f" ±{each.stderr:.{decimals}f}"
-    return "∞" if each.mean == INF else f"{each.mean:.{decimals}f}{error}"
+    return INF if each.mean == INF else f"{each.mean:.{decimals}f}{error}"
 
 
 def files_layout(results: Sequence[FileResult], settings: Mapping[str, Any]) -> Layout:

@@ -20,8 +20,8 @@ if TYPE_CHECKING:
     from distortion_lab.election import Election
 
 _CHOICES = (
-    "culture", "exhaustive", "voters", "candidates", "trials", "seed", "rule", "bound", "k", "objective", "alpha",
-    "certify", "time_limit", "out",
+    "culture", "exhaustive", "voters", "candidates", "trials", "seed", "rule", "bound", "k", "objective",
+    "alpha", "certify", "time_limit", "out",
 )  # fmt: skip
 
 

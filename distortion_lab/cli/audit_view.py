@@ -47,7 +47,7 @@ def print_audit(audit: Audit, only: str | None = None, decimals: int | None = No
 
 
 def _usual_tables(audit: Audit) -> list[str]:
-    """An audit of the core is about the paper's bounds, and one of several rules with no bound about the rules."""
+    """An audit of the core is about the paper's bounds. One of several rules is about their means."""
     if audit.rules == ("core",):
         return ["summary"]
     wanted = {

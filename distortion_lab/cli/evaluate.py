@@ -3,15 +3,17 @@
 from __future__ import annotations
 
 import argparse
+from collections.abc import Iterable
 from typing import TYPE_CHECKING, Final
 
 from distortion_lab.base.display import ballot_rows
 from distortion_lab.cli.options import Commands, add_command, add_output, add_shared
+from distortion_lab.cli.table_options import add_table_options, chosen_decimals
 from distortion_lab.cli.terminal import notice, print_json, print_table, progress_bar, say
 from distortion_lab.files.metrics import METRIC_LAYOUTS, NORMS
 
 if TYPE_CHECKING:
-    from distortion_lab.analysis.evaluation import Evaluation
+    from distortion_lab.analysis.evaluation import Evaluation, Performance
 
 _READING: Final = ("layout", "encoding", "delimiter", "sheet", "header_row", "count_column", "exclude")
 
@@ -33,9 +35,7 @@ def register(commands: Commands) -> None:
     add_shared(parser, "--objective", action="append", help="may be repeated (default: all three)")
     add_shared(parser, "--alpha", "--ties", "--time-limit")
     add_output(parser, "OUT", "write the induced election to this ballot file")
-    output = parser.add_mutually_exclusive_group()
-    add_shared(output, "--json")
-    output.add_argument("--format", choices=("csv", "markdown", "latex"), help="print the table in this form")
+    add_table_options(parser)
 
     add = parser.add_argument_group("reading the table (detected unless given)").add_argument
     add("--layout", choices=METRIC_LAYOUTS, help="what the rows are")
@@ -49,8 +49,12 @@ def register(commands: Commands) -> None:
 
 def run(args: argparse.Namespace) -> int:
     from distortion_lab.analysis.evaluate import evaluate
+    from distortion_lab.analysis.evaluation import HEADER
     from distortion_lab.election.io import read_election, write_election
+    from distortion_lab.report.cells import Table
+    from distortion_lab.report.tables import format_table
 
+    decimals = chosen_decimals(args)
     with progress_bar("evaluating", "value") as progress:
         evaluation = evaluate(
             args.file,
@@ -70,24 +74,33 @@ def run(args: argparse.Namespace) -> int:
     if args.json:
         print_json(evaluation.to_json())
     elif args.format:
-        from distortion_lab.report.tables import format_table
-
-        print(format_table(evaluation.table(), args.format), end="")
+        rows = [
+            [cost, name, each.cost, each.ratio, each.worst_case] for cost, name, each in evaluation.rows()
+        ]
+        table = evaluation.table() if args.format == "csv" else Table(HEADER, rows, evaluation.heading(), 2)
+        print(format_table(table, args.format, decimals=decimals), end="")
     else:
-        _print_evaluation(evaluation)
+        _print_evaluation(evaluation, decimals)
     for line in _notes(evaluation):
         (notice if args.json or args.format else say)(line)
     return 1 if evaluation.violations else 0
 
 
-def _print_evaluation(evaluation: Evaluation) -> None:
+def _print_evaluation(evaluation: Evaluation, decimals: int | None) -> None:
+    from distortion_lab.report.cells import number_text
+
+    def cells(each: Performance) -> Iterable[str]:
+        if decimals is None:
+            return each.cells()
+        return (number_text(value, decimals) for value in (each.cost, each.ratio, each.worst_case))
+
     say(evaluation.heading())
     for objective in evaluation.objectives:
         results = {name: each[objective.name] for name, each in evaluation.candidates.items()}
         say()
         print_table(
             ["candidate", f"{objective} cost", "ratio", "worst case", ""],
-            [[name, *each.cells(), "best" if each.best else ""] for name, each in results.items()],
+            [[name, *cells(each), "best" if each.best else ""] for name, each in results.items()],
         )
     say()
     say("The election that the distances induce:")
@@ -101,7 +114,7 @@ def _notes(evaluation: Evaluation) -> list[str]:
     results = [each for _, _, each in evaluation.rows()]
     notes = []
     if any(isinstance(each.cost, float) for each in results):
-        notes.append("Some costs need square roots, so they and their ratios are approximate (~).")
+        notes.append("Some costs need square roots, so they and their ratios are approximate.")
     if any(each.worst_case.value is None for each in results):
         notes.append("The time limit left some worst cases unfinished; each is given as a proven interval.")
     return notes + evaluation.violations

@@ -35,8 +35,27 @@ def random_origin(culture: Culture, voters: int, candidates: int, seed: int, tri
 def random_election(culture: str, voters: int, candidates: int, seed: int, *, trial: int = 1) -> Election:
     """A random election of strict ballots: the one that an audit with this seed draws at that trial.
 
-    ``culture`` is a name such as ``impartial``, or a name with its parameter such as ``mallows=1/2``.
+    Parameters
+    ----------
+    culture
+        A distribution such as ``impartial``, or one with its parameter such as ``mallows=1/2``.
+    voters, candidates
+        Their numbers. The candidates are a, b, c, ..., or c1, c2, ... if there are more than 26.
+    seed, trial
+        Whole numbers. Each pair gives an independent election.
 
+    Returns
+    -------
+    Election
+        Always the same for the same arguments and versions of NumPy and prefsampling.
+
+    Raises
+    ------
+    InputError
+        If the culture is unknown, or there are over 1,000 candidates or 10^7 voters times candidates.
+
+    Examples
+    --------
     >>> random_election("urn", 20, 5, seed=1).num_voters
     20
     """

@@ -12,8 +12,10 @@ from distortion_lab.audit.rows import SIDE_BOUNDS
 from distortion_lab.base.clock import Clock
 from distortion_lab.base.display import ballot_rows
 from distortion_lab.cores.bounds import SOURCES
+from distortion_lab.report.audit_tables import files_table, format_audit, has_generated, means_table
 from distortion_lab.report.downloads import Download, Downloads, file_name
 from distortion_lab.report.plots.audit import plot_audit
+from distortion_lab.report.plots.means import plot_means
 from distortion_lab.report.render import picture, render
 
 
@@ -27,7 +29,16 @@ def audit_page(audit: Audit, title: str, clock: Clock) -> str:
             downloads.certificate(file_name(*PurePath(path).with_suffix("").parts) + ".json", certificate)
             for path, certificate in case.certificates().items()
         ]
+
+    def saved(name: str) -> dict[str, Download]:
+        return {
+            label: downloads.file(f"{name}.{suffix}", format_audit(audit, name, label.lower()))
+            for label, suffix in (("CSV", "csv"), ("Markdown", "md"), ("LaTeX", "tex"))
+        }
+
     summary = audit.summary()
+    generated = has_generated(audit) and audit.row_count > 0
+    objectives = audit.settings["objectives"] if generated else []
     return render(
         "audit.html",
         downloads,
@@ -36,6 +47,11 @@ def audit_page(audit: Audit, title: str, clock: Clock) -> str:
         settings=audit.settings,
         summary=summary.astype(object).where(summary.notna(), None).to_dict("records"),
         plot=picture("audit", plot_audit, audit) if audit.row_count else "the audit has no rows yet",
+        means=means_table(audit) if generated else None,
+        mean_plots=[picture(f"means-{name}", plot_means, audit, name) for name in objectives],
+        mean_tables=saved("means") if generated else None,
+        files=files_table(audit) if audit.file_entries else None,
+        file_tables=saved("files") if audit.file_entries else None,
         sources={**SOURCES, CLAIM: "The claim"},
         side_bounds=SIDE_BOUNDS,
         verdicts=VERDICTS,
@@ -60,5 +76,5 @@ def _shown(settings: Mapping[str, Any]) -> dict[str, str]:
     return {
         key.replace("_", " "): words(value)
         for key, value in {**settings, "files": files}.items()
-        if value is not False and value not in (None, [], {}) and not key.endswith("_digest")
+        if value is not False and value not in (None, [], {}) and not key.endswith(("_digest", "rules"))
     }

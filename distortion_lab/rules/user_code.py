@@ -17,7 +17,7 @@ from typing import Any
 import numpy as np
 
 from distortion_lab.base.errors import InputError, unknown_name
-from distortion_lab.rules.guard import UserCodeError as UserCodeError, guarded
+from distortion_lab.rules.guard import guarded
 from distortion_lab.rules.pref_voting_rule import load_method
 
 

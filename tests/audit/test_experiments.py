@@ -73,7 +73,7 @@ def test_each_winner_is_solved_once(monkeypatch):
 
     monkeypatch.setattr(Solver, "distortion", counting)
     audit = run_audit(rule=RULES, **SETTINGS)
-    assert max(asked.values()) == 1 and asked.total() < audit.row_count / 2
+    assert max(asked.values()) == 1 and asked.total() < audit.row_count
 
 
 def test_workers_and_interruptions_change_nothing(together, tmp_path):

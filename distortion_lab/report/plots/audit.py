@@ -14,7 +14,7 @@ from matplotlib.axes import Axes
 from matplotlib.lines import Line2D
 from matplotlib.ticker import MaxNLocator
 
-from distortion_lab.audit.folder import Audit, open_audit
+from distortion_lab.audit.folder import Audit, as_audit
 from distortion_lab.base.errors import InputError
 from distortion_lab.base.exact import INF, Value
 from distortion_lab.base.objectives import OBJECTIVES, objective_named
@@ -59,20 +59,43 @@ _Panel: TypeAlias = Mapping[tuple[int, str], _Spread]
 def plot_audit(audit: Audit | str | os.PathLike[str], objective: str | None = None) -> Plot:
     """For each k and culture, the range of distortions that an audit met, against the bound.
 
-    ``audit`` may be its folder. There is a panel for each objective, unless one is named. For a rule that
-    has no k, the number of candidates takes its place.
+    For a rule that has no k, the number of candidates takes its place. Several rules take the place of the
+    cultures, which are then pooled.
+
+    Parameters
+    ----------
+    audit
+        An audit, or its folder.
+    objective
+        The only one to draw. By default each has a panel.
+
+    Returns
+    -------
+    Plot
+        A matplotlib figure, for ``save_plot``.
+
+    Raises
+    ------
+    InputError
+        If the audit has no rows for the objective, or too many values of α to draw.
+
+    Examples
+    --------
+    >>> from distortion_lab import run_audit
+    >>> len(plot_audit(run_audit("example:town", workers=1)).axes)
+    3
     """
-    if not isinstance(audit, Audit | str | os.PathLike):
-        raise InputError(f"this plot needs an audit or its folder, not a {type(audit).__name__}")
-    audit = audit if isinstance(audit, Audit) else open_audit(audit)
+    audit = as_audit(audit)
     rows = audit.rows()
     if objective is not None:
         rows = rows[rows["objective"] == objective_named(objective).name]
     if rows.empty:
         raise InputError("the audit has no rows" + (f" for the {objective} objective" if objective else ""))
     by_k = bool(rows["k"].notna().all())
+    if several := len(audit.rules) > 1:
+        rows = rows.assign(culture=rows["rule"])
     if rows["culture"].nunique() > _MOST_CULTURES:
-        rows = rows.assign(culture="all cultures")
+        rows = rows.assign(culture="all rules" if several else "all cultures")
     panels = _panels(rows, by_k, alpha_follows_k=by_k and audit.settings["alpha"] is None)
     if len(panels) > _MOST_PANELS:
         raise TooBigToDraw(f"an audit is drawn for at most {_MOST_PANELS} objectives and values of alpha")
@@ -186,6 +209,8 @@ def _heading(audit: Audit, labels: Labels) -> str:
     winners = (
         "the members of the k-approval veto core" if rule == "core" else f"the winners of {labels[rule]}"
     )
+    if len(audit.rules) > 1:
+        winners = f"the winners of {len(audit.rules)} rules"
     against = "the paper's bounds" if bound is None else f"the claimed bound {labels[bound]}"
     return f"The distortion of {winners}, against {against}"
 

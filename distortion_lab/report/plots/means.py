@@ -77,7 +77,7 @@ def plot_means(audit: Audit | str | os.PathLike[str], objective: str | None = No
         check_size(count, most, "the plot of means", things, "the table has them all")
 
     labels = Labels(rules)
-    styles = {
+    styles: dict[str, dict[str, Any]] = {
         rule: {"color": color, "marker": shape, "markersize": 4, "linewidth": 0.9}
         for rule, color, shape in zip(rules, cycle(PALETTE), cycle(_SHAPES), strict=False)
     }
