@@ -1,4 +1,4 @@
-"""The audit at 20 voters and 5 candidates: against the compact LP, with six rules, on two workers, and in memory."""
+"""The audit at 20 voters and 5 candidates: against the LP, with six rules, on two workers, and in memory."""
 
 from __future__ import annotations
 

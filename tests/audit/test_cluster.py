@@ -6,6 +6,7 @@ import signal
 import socket
 import subprocess
 import sys
+import time
 from concurrent.futures import ThreadPoolExecutor
 from contextlib import ExitStack
 
@@ -52,6 +53,16 @@ def test_a_cluster_gives_the_same_folder_and_survives_a_lost_worker(cli, cluster
     run_audit("example:town", **SMALL, scheduler=address, out=tmp_path / "there")
     run_audit("example:town", **SMALL, workers=1, out=tmp_path / "here")
     assert contents(tmp_path / "there") == contents(tmp_path / "here")
+
+    for failure, cause in ((sys.exit, r"it called sys\.exit"), (time.sleep, "it gave no answer")):
+        with pytest.raises(InputError, match=f"failed on random:.*: {cause}"):
+            run_audit(
+                "example:town",
+                **SMALL,
+                rule=lambda election, fail=failure: "Park" if election.num_voters > 5 else fail(600),
+                time_limit=1 if failure is time.sleep else None,
+                scheduler=address,
+            )
 
     with ThreadPoolExecutor(1) as thread:
         victim = thread.submit(holder, gate)

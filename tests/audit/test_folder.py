@@ -171,3 +171,23 @@ def test_without_out_the_files_last_as_long_as_the_results(tmp_path, monkeypatch
     del case
     gc.collect()
     assert not list(tmp_path.iterdir())
+
+
+def test_a_loop_of_links_is_an_error(cli, tmp_path):
+    (loop := tmp_path / "loop").symlink_to(loop)
+    status, _, err = cli("audit", "example:town", "--workers", 1, "--out", loop)
+    assert status == 2 and err.startswith(f"error: {loop}: cannot write the audit there")
+
+
+def test_a_full_disk_names_the_rows_and_the_audit_resumes(whole, tmp_path, monkeypatch):
+    monkeypatch.setattr("distortion_lab.audit.store._CHECKPOINT_SECONDS", 3600)
+    resource = pytest.importorskip("resource")
+    limits = resource.getrlimit(resource.RLIMIT_FSIZE)
+    resource.setrlimit(resource.RLIMIT_FSIZE, (1000, limits[1]))
+    try:
+        with pytest.raises(InputError, match=r"rows\.csv: cannot write the file"):
+            run_audit(**SMALL, out=tmp_path)
+    finally:
+        resource.setrlimit(resource.RLIMIT_FSIZE, limits)
+    run_audit(**SMALL, out=tmp_path)
+    assert contents(tmp_path) == contents(whole)

@@ -5,6 +5,9 @@ import json
 import pytest
 
 from distortion_lab.audit.run import run_audit
+from distortion_lab.base.errors import InputError
+from distortion_lab.election.model import Election
+from distortion_lab.rules.rule import winners
 from tests.audit.support import contents
 from tests.support import SEVEN_FIVE, election_of
 
@@ -45,3 +48,44 @@ def test_ballots_with_ties_go_only_to_methods_that_take_them(methods):
     assert list(run_audit(tied, rule=methods.copeland, bound=5, workers=1).rows().candidate) == ["b"]
     with pytest.warns(UserWarning, match="needs complete ballots"):
         assert run_audit([tied, SEVEN_FIVE], rule=methods.coombs, bound=5, workers=1).elections == 1
+
+
+@pytest.mark.parametrize(
+    ("name", "truncated", "strict"),
+    [
+        ("plurality", ["a"], ["a"]),
+        ("instant_runoff_for_truncated_linear_orders", ["b"], ["a"]),
+        ("bucklin_for_truncated_linear_orders", ["b"], ["a"]),
+        ("borda_for_profile_with_ties", ["b"], ["a"]),
+        ("approval_irv", ["b"], ["a"]),
+    ],
+)
+def test_methods_for_truncated_ballots(methods, name, truncated, strict):
+    assert winners(election_of("4: a", "3: b", "2: c>b", "1: d>b>a>c"), f"pref_voting:{name}") == truncated
+    assert winners(SEVEN_FIVE, f"pref_voting:{name}") == strict
+
+
+def test_a_method_for_truncated_ballots_refuses_other_ties(methods):
+    with pytest.raises(InputError, match="no ties among those ranked"):
+        winners(election_of("a=b>c"), methods.plurality)
+
+
+def test_counts_that_would_overflow_are_refused(methods):
+    assert winners(Election("abc", [(10**15, "abc"), (1, "bca")]), methods.borda) == ["a"]
+    with pytest.raises(InputError, match="counts in 64 bits"):
+        winners(Election("abc", [(2**62, "abc"), (1, "bca")]), methods.borda)
+
+
+@pytest.mark.parametrize(
+    ("given", "meant"),
+    [("schulze", "beat_path"), ("ranked-pairs", "ranked_pairs"), ("IRV", "instant_runoff")],
+)
+def test_a_near_miss_suggests_the_name(methods, given, meant):
+    with pytest.raises(InputError, match=f"did you mean '{meant}'"):
+        winners(SEVEN_FIVE, f"pref_voting:{given}")
+
+
+def test_a_method_that_hangs_is_stopped(cli, methods, tmp_path):
+    (path := tmp_path / "tied.txt").write_text("a > b > c > d\nd > c > b > a\n")
+    status, _, err = cli("audit", path, "--rule", "pref_voting:ranked_pairs", "--time-limit", 1)
+    assert status == 2 and "tied.txt: it gave no answer within 2 s" in err
