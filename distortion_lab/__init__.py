@@ -17,7 +17,8 @@ _PUBLIC = {
     "analysis.evaluate": ["evaluate"],
     "analysis.evaluation": ["Evaluation"],
     "analysis.results": ["Analysis", "CandidateAnalysis"],
-    "audit.folder": ["Audit", "Case", "open_audit"],
+    "audit.cases": ["Case"],
+    "audit.folder": ["Audit", "open_audit"],
     "audit.run": ["run_audit"],
     "base.errors": ["BallotFileError", "InputError"],
     "certificates.appendix": ["appendix_certificate"],
@@ -40,6 +41,7 @@ _PUBLIC = {
     "report.plots.canvas": ["Plot", "save_plot"],
     "report.plots.cores": ["plot_cores"],
     "report.plots.flow": ["plot_flow"],
+    "report.plots.means": ["plot_means"],
     "report.plots.metric": ["plot_metric"],
     "report.plots.pairwise": ["plot_pairwise"],
     "report.plots.tradeoff": ["plot_tradeoff"],
@@ -71,7 +73,8 @@ if TYPE_CHECKING:  # the same names, for editors and type checkers
     from distortion_lab.analysis.evaluate import evaluate as evaluate
     from distortion_lab.analysis.evaluation import Evaluation as Evaluation
     from distortion_lab.analysis.results import Analysis as Analysis, CandidateAnalysis as CandidateAnalysis
-    from distortion_lab.audit.folder import Audit as Audit, Case as Case, open_audit as open_audit
+    from distortion_lab.audit.cases import Case as Case
+    from distortion_lab.audit.folder import Audit as Audit, open_audit as open_audit
     from distortion_lab.audit.run import run_audit as run_audit
     from distortion_lab.base.errors import BallotFileError as BallotFileError, InputError as InputError
     from distortion_lab.certificates.appendix import appendix_certificate as appendix_certificate
@@ -116,6 +119,7 @@ if TYPE_CHECKING:  # the same names, for editors and type checkers
     from distortion_lab.report.plots.canvas import Plot as Plot, save_plot as save_plot
     from distortion_lab.report.plots.cores import plot_cores as plot_cores
     from distortion_lab.report.plots.flow import plot_flow as plot_flow
+    from distortion_lab.report.plots.means import plot_means as plot_means
     from distortion_lab.report.plots.metric import plot_metric as plot_metric
     from distortion_lab.report.plots.pairwise import plot_pairwise as plot_pairwise
     from distortion_lab.report.plots.tradeoff import plot_tradeoff as plot_tradeoff
