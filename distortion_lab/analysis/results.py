@@ -6,10 +6,11 @@ from collections.abc import Mapping
 from dataclasses import dataclass, replace
 from fractions import Fraction
 from itertools import groupby
-from typing import TYPE_CHECKING, Any
+from typing import TYPE_CHECKING, Any, NamedTuple
 
+from distortion_lab.analysis import notes
 from distortion_lab.base.display import html_table, with_infinity
-from distortion_lab.base.errors import option, unknown_name
+from distortion_lab.base.errors import unknown_name
 from distortion_lab.base.exact import Value
 from distortion_lab.base.objectives import Objective, objective_named
 from distortion_lab.base.text import counted, spans
@@ -24,9 +25,22 @@ if TYPE_CHECKING:
 
 @dataclass(frozen=True)
 class CandidateAnalysis:
-    """One candidate. ``cores`` lists each k whose core holds it, and ``bounds`` are by name.
+    """One candidate of an Analysis.
 
-    ``cores`` is None if a time limit left it undecided.
+    Attributes
+    ----------
+    name
+        The candidate.
+    distortions
+        Its Distortion under each objective, by name.
+    cores
+        Each k whose k-approval veto core holds it, or None if a time limit left that undecided.
+    protection
+        Its mutual minority Protection.
+    dominated_by
+        The candidates that every voter prefers to it.
+    bounds
+        Each of the paper's bounds, by name, with its verdict.
     """
 
     name: str
@@ -58,30 +72,54 @@ class CandidateAnalysis:
 
 @dataclass(frozen=True)
 class Offer:
-    """The least distortion of any candidate with at least some protection, as ``best`` attains it.
+    """The least distortion of any candidate with at least some protection.
 
-    After a time limit another candidate may yet prove better, but none can go below ``lower``.
+    Attributes
+    ----------
+    best
+        The Distortion of the first candidate who has it.
+    lower
+        After a time limit another candidate may yet prove better, but none can go below this.
+    candidates
+        All who tie with ``best``, in the election's order.
     """
 
     best: Distortion
     lower: Value
+    candidates: tuple[str, ...] = ()
 
     @property
     def value(self) -> Value | None:
         return self.lower if self.lower == self.best.upper else None
 
+    @property
+    def _interval(self) -> Distortion:
+        return replace(self.best, lower=self.lower)
+
     def text(self) -> str:
-        return replace(self.best, lower=self.lower).text()
+        return self._interval.text()
 
     def to_json(self) -> dict[str, Any]:
-        value = replace(self.best, lower=self.lower).to_json()
+        value = self._interval.to_json()
         del value["rival"]
-        return {"candidate": self.best.candidate} | value
+        return {"candidate": self.best.candidate} | value | {"candidates": list(self.candidates)}
 
 
 @dataclass(frozen=True, repr=False)
 class Analysis:
-    """Every candidate's distortions, cores and protection. ``analysis[name]`` is one candidate's."""
+    """Every candidate's distortions, cores and protection. ``analysis[name]`` is one candidate's.
+
+    Attributes
+    ----------
+    election, ties
+        The election, and how its ties were read.
+    objectives, alpha
+        The names of the objectives, and the percentile's α.
+    against
+        The rival, if the values are pair distortions.
+    candidates
+        A CandidateAnalysis for each candidate.
+    """
 
     election: Election
     objectives: tuple[str, ...]
@@ -110,15 +148,15 @@ class Analysis:
     @property
     def ties_note(self) -> str | None:
         """One line on how ties were read, or None if no ballot has any."""
-        if self.election.is_strict:
-            return None
-        equal = option("ties", "equal")
-        if self.ties == "equal":
-            return f"Tied and unranked candidates are read as equally far from the voter ({equal})."
-        return (
-            f"Some ballots are truncated or tied: {equal} would read tied candidates as equally far, "
-            "which can only lower these values, and makes the paper's distortion bounds apply."
-        )
+        return notes.on_ties(self.election, self.ties)
+
+    @property
+    def vetoes_note(self) -> str | None:
+        """Why cores or protection do not tell the candidates apart, or None if they do."""
+        rows, m = self.candidates, self.election.num_candidates
+        in_every_core = all(len(row.cores or ()) == m for row in rows)
+        levels = (row.protection.level for row in rows)
+        return notes.on_vetoes(self.election, levels, in_every_core) if len(rows) == m else None
 
     def offers(self) -> dict[int, dict[str, Offer]]:
         """For each level of protection, the least distortion on offer. Empty unless all were analysed."""
@@ -138,18 +176,14 @@ class Analysis:
         rows = []
         for row in self.candidates:
             cells: dict[str, Any] = {}
-            for objective, result in row.distortions.items():
-                cells |= {objective: result.value, f"{objective}_rival": result.rival}
-                if result.approximate is not None:
-                    cells[f"{objective}_approximate"] = result.approximate
-                elif result.value is None:
-                    cells |= {f"{objective}_lower": result.lower, f"{objective}_upper": result.upper}
+            for result in row.distortions.values():
+                cells |= value_cells(result)
             cells |= {"cores": row.cores, "protection": row.protection.level}
             for objective in self.objectives:
                 check = row.bounds[objective]
                 cells |= {f"{objective}_bound": check.bound, f"{objective}_verdict": check.verdict}
             rows.append(cells)
-        return _frame(rows, [row.name for row in self.candidates], "candidate").astype({"protection": int})
+        return frame(rows, [row.name for row in self.candidates], "candidate").astype({"protection": int})
 
     def tradeoff(self) -> pd.DataFrame:
         """A row for each level of protection: the least distortion on offer, and who offers it."""
@@ -158,8 +192,10 @@ class Analysis:
             cells: dict[str, Any] = {}
             for objective, offer in by_objective.items():
                 cells |= {objective: offer.value, f"{objective}_candidate": offer.best.candidate}
-            rows.append(cells)
-        return _frame(rows, list(offers), "protection")
+            rows.append(
+                cells | {f"{name}_candidates": offer.candidates for name, offer in by_objective.items()}
+            )
+        return frame(rows, list(offers), "protection")
 
     def to_json(self) -> dict[str, Any]:
         return {
@@ -178,40 +214,83 @@ class Analysis:
         return f"<Analysis of {self.election!r}: {', '.join(self.objectives)}; ties {self.ties}>"
 
     def _repr_html_(self) -> str:
-        def cell(result: Distortion) -> str:
-            return with_infinity(result.text()) + ("" if result.rival is None else f" vs {result.rival}")
+        def cell(row: CandidateAnalysis, result: Distortion) -> str:
+            rival = "" if result.rival is None else f"vs {result.rival}"
+            return " ".join(
+                filter(None, [with_infinity(result.text()), row.bound_text(result.objective), rival])
+            )
 
         rows = (
-            [row.name, *map(cell, row.distortions.values()), spans(row.cores), row.protection.level]
+            [
+                row.name,
+                *(cell(row, each) for each in row.distortions.values()),
+                spans(row.cores),
+                row.protection.level,
+            ]
             for row in self.candidates
         )
         title = f"Distortions for {counted(self.election.num_voters, 'voter')}, each against "
         title += "the worst rival" if self.against is None else self.against
+        title += notes.reading(self.election, self.ties)
         violated = (f"VIOLATED: {check.source}, for {name}" for name, check in self.violations)
         return html_table(
             title,
             ["candidate", *map(str, self.costs), "cores", "protection"],
             rows,
+            self.vetoes_note,
             self.ties_note,
             *violated,
         )
 
 
-def offer_runs(analysis: Analysis) -> list[tuple[list[int], list[tuple[str, str]]]]:
-    """Runs of protection levels with the same offers: for each objective, a value and who has it."""
-    cells = {
-        level: [(offer.text(), offer.best.candidate) for offer in offers.values()]
-        for level, offers in analysis.offers().items()
-    }
-    return [(list(levels), same) for same, levels in groupby(cells, cells.__getitem__)]
+class OfferRun(NamedTuple):
+    """Levels of protection that have the same least distortion, and everyone who offers it at any of them."""
+
+    levels: list[int]
+    distortion: Distortion
+    names: list[str]
+
+
+def offer_runs(analysis: Analysis) -> dict[str, list[OfferRun]]:
+    """The runs for each objective. A name says where its protection ends, if that is within the run."""
+    offers, protection = analysis.offers(), {row.name: row.protection.level for row in analysis.candidates}
+    runs: dict[str, list[OfferRun]] = {}
+    for objective in analysis.objectives:
+        texts = {level: offer[objective].text() for level, offer in offers.items()}
+        for _, run in groupby(texts, texts.__getitem__):
+            levels = list(run)
+            first = offers[levels[0]][objective]
+            names = [
+                name if protection[name] >= levels[-1] else f"{name} (up to {protection[name]})"
+                for name in first.candidates
+            ]
+            runs.setdefault(objective, []).append(OfferRun(levels, first._interval, names))
+    return runs
 
 
 def _least(results: list[Distortion]) -> Offer:
+    """A textbook model's floats tie when they print alike."""
     best = min(results, key=lambda each: each.upper if each.approximate is None else each.approximate)
-    return Offer(best, min(each.lower for each in results))
+    tied = (
+        each.candidate
+        for each in results
+        if (each.upper == best.upper if best.approximate is None else each.text() == best.text())
+    )
+    return Offer(best, min(each.lower for each in results), tuple(tied))
 
 
-def _frame(rows: list[dict[str, Any]], index: list[Any], name: str) -> pd.DataFrame:
+def value_cells(result: Distortion) -> dict[str, Any]:
+    """A distortion in the columns of a DataFrame."""
+    name = result.objective
+    cells: dict[str, Any] = {name: result.value, f"{name}_rival": result.rival}
+    if result.approximate is not None:
+        cells[f"{name}_approximate"] = result.approximate
+    elif result.value is None:
+        cells |= {f"{name}_lower": result.lower, f"{name}_upper": result.upper}
+    return cells
+
+
+def frame(rows: list[dict[str, Any]], index: list[Any], name: str) -> pd.DataFrame:
     import pandas as pd
 
     columns = list(dict.fromkeys(column for row in rows for column in row))

@@ -4,10 +4,10 @@ from __future__ import annotations
 
 from typing import Any
 
+from distortion_lab.analysis.comparison import Comparison
 from distortion_lab.analysis.results import Analysis
 from distortion_lab.base.text import spans
 from distortion_lab.report.cells import Table
-from distortion_lab.report.words import setting
 
 
 def analysis_table(analysis: Analysis, *, brief: bool) -> Table:
@@ -25,5 +25,22 @@ def analysis_table(analysis: Analysis, *, brief: bool) -> Table:
     columns.append(("cores", [spans(row.cores) for row in rows]))
     columns.append(("protection", [row.protection.level for row in rows]))
     header, cells = zip(*columns, strict=True)
-    note = setting(analysis.election, analysis.ties) if brief or not analysis.election.is_strict else ""
-    return Table(header, list(zip(*cells, strict=True)), note)
+    return Table(header, list(zip(*cells, strict=True)))
+
+
+def comparison_table(comparison: Comparison) -> Table:
+    """A row for the optimal candidates and for each rule, with a column for k if any rule has one."""
+    lines = comparison.lines()
+    with_k = any(line.ks for line in lines)
+    rows = [
+        [
+            line.rule,
+            *[spans(line.ks) if line.ks else ""] * with_k,
+            line.winners_text(),
+            *line.distortions,
+            line.protection,
+        ]
+        for line in lines
+    ]
+    header = ["rule", *["k"] * with_k, "winners", *map(str, comparison.costs), "protection"]
+    return Table(header, rows, keys=1 + with_k)

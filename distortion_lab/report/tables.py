@@ -8,6 +8,7 @@ from collections.abc import Collection
 from fractions import Fraction
 from typing import TYPE_CHECKING, Any, Final
 
+from distortion_lab.analysis.comparison import Comparison
 from distortion_lab.analysis.results import Analysis
 from distortion_lab.base.errors import InputError, unknown_name
 from distortion_lab.base.exact import INF, decimal_text
@@ -15,7 +16,8 @@ from distortion_lab.base.text import spreadsheet_text
 from distortion_lab.report.cells import Table, is_number, read_decimals, words
 from distortion_lab.report.latex import latex_table
 from distortion_lab.report.markdown import markdown_table
-from distortion_lab.report.result_tables import analysis_table
+from distortion_lab.report.result_tables import analysis_table, comparison_table
+from distortion_lab.report.words import setting
 
 if TYPE_CHECKING:
     import pandas as pd
@@ -25,7 +27,9 @@ TABLE_FORMATS: Final = ("csv", "markdown", "latex")
 _CSV_PLACES: Final = 10
 
 
-def format_table(table: Analysis | pd.DataFrame | Table, format: str, *, decimals: int | None = None) -> str:
+def format_table(
+    table: Analysis | Comparison | pd.DataFrame | Table, format: str, *, decimals: int | None = None
+) -> str:
     """A table of results as text, for a spreadsheet, a web page or a paper.
 
     Each fraction has its decimal beside it. In CSV that is a column of its own, because a spreadsheet may
@@ -63,10 +67,13 @@ def format_table(table: Analysis | pd.DataFrame | Table, format: str, *, decimal
     if format not in TABLE_FORMATS:
         raise unknown_name("table format", format, TABLE_FORMATS)
     decimals = read_decimals(decimals)
-    if isinstance(table, Analysis):
+    if isinstance(table, Analysis | Comparison):
         if format == "csv":
-            return _csv(_of_frame(table.table()), decimals, always_decimal=table.objectives)
-        table = analysis_table(table, brief=format == "latex")
+            return _csv(_of_frame(table.table()), decimals, [cost.name for cost in table.costs])
+        brief = format == "latex"
+        note = setting(table.election, table.ties) if brief or not table.election.is_strict else ""
+        plain = analysis_table(table, brief=brief) if isinstance(table, Analysis) else comparison_table(table)
+        table = plain._replace(note=note)
     elif not isinstance(table, Table):
         table = _of_frame(table)
     if format == "csv":

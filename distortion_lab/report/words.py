@@ -5,6 +5,7 @@ from __future__ import annotations
 from decimal import ROUND_CEILING, ROUND_FLOOR, ROUND_HALF_EVEN, Context, Decimal, localcontext
 from fractions import Fraction
 
+from distortion_lab.analysis.notes import reading
 from distortion_lab.base.exact import INF, Value
 from distortion_lab.base.text import counted
 from distortion_lab.election import Election, Ties
@@ -14,7 +15,7 @@ def setting(election: Election, ties: Ties | None = None) -> str:
     """The size of an election, and how its ties were read if it has any."""
     voters = voters_text(election.num_voters, in_full_below=10**24)
     size = f"{voters}, {counted(election.num_candidates, 'candidate')}"
-    return size if ties is None or election.is_strict else f"{size}, ties read as {ties}"
+    return size if ties is None else size + reading(election, ties)
 
 
 def rounded(value: Value | int, places: int = 2, rounding: str = ROUND_HALF_EVEN) -> str:

@@ -31,6 +31,9 @@ RULES: Final = {
     "optimal": BuiltIn("rules.optimal:optimal"),
 }
 
+COMPARED: Final = "optimal,plurality,borda,veto,irv,copeland,minimax,schulze,ranked-pairs,simultaneous-veto"
+"""What ``compare`` shows by default. All of these take any ballots."""
+
 SCORES: Final = "scores=5:2:1:0"
 """How a scoring vector is written."""
 
