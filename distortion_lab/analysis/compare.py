@@ -5,7 +5,7 @@ from __future__ import annotations
 from collections.abc import Iterable, Mapping, Sequence
 from typing import NamedTuple
 
-from distortion_lab.analysis.comparison import Comparison, Optimum, RuleResult
+from distortion_lab.analysis.comparison import Comparison, RuleResult
 from distortion_lab.analysis.results import Analysis
 from distortion_lab.base.clock import Clock, Progress
 from distortion_lab.base.errors import InputError, option
@@ -20,6 +20,7 @@ from distortion_lab.rules.registry import COMPARED
 from distortion_lab.rules.rule import Rule
 from distortion_lab.solvers.batch import Request, answer_all
 from distortion_lab.solvers.distortion import Solver
+from distortion_lab.solvers.optimal import Optimum, optimal_candidates
 from distortion_lab.solvers.results import Distortion
 
 _RULE_SECONDS = 1.0  # the rules get half of a time limit, and at least this long, which is enough for most
@@ -86,11 +87,15 @@ def compare(
     clock, election = Clock(time_limit, progress), solver.election
     elected = _elect(election, chosen, k, clock.stage(0, 10), time_limit)
     protection = {each.candidate: each.level for each in protections(election, pulse=clock.tick)}
-    requests = [Request(name, cost) for name in election.candidates for cost in costs]
-    answers = answer_all(solver, requests, clock.stage(10, 100))
-    optimal = {
-        cost.name: _least([answers[Request(name, cost)] for name in election.candidates]) for cost in costs
-    }
+    names = dict.fromkeys(name for each in elected for name in each.winners or ())
+    requests = [Request(name, cost) for name in names for cost in costs]
+    answers = answer_all(solver, requests, Clock(clock.remaining / 2, clock.stage(10, 60).report))
+    optimal = {}
+    for place, cost in enumerate(costs):
+        turn = clock.stage(60 * len(costs) + 40 * place, 60 * len(costs) + 40 * (place + 1), 100 * len(costs))
+        optimal[cost.name] = optimal_candidates(
+            solver, cost, Clock(turn.remaining / (len(costs) - place), turn.report)
+        )
     return _assemble(election, solver.ties, costs, elected, answers, optimal, protection)
 
 
@@ -125,7 +130,7 @@ def _elect(
     turn = clock.lasting(max(clock.remaining / 2, _RULE_SECONDS))
     for done, rule in enumerate(rules):
         clock.report(done, len(rules))
-        cores = core_levels(election, pulse=clock.tick) if rule.is_core else ()
+        cores = core_levels(election, clock.lasting(None)) if rule.is_core else ()
         for place, each in enumerate(rule.ks_for(len(names), ks if rule.k == "any" else None)):
             winners: tuple[str, ...] | None
             if rule.is_optimal:
@@ -141,9 +146,13 @@ def _elect(
 
 
 def _least(results: Sequence[Distortion]) -> Optimum:
-    best = min(results, key=lambda each: each.upper)
-    tied = tuple(each.candidate for each in results if each.upper == best.upper)
-    return Optimum(tied, best, all(each.lower >= best.upper for each in results))
+    least = min(each.upper for each in results)
+    contenders = [each for each in results if each.lower <= least]
+    return Optimum(
+        tuple(each for each in contenders if each.upper == least),
+        min(each.lower for each in contenders),
+        len(contenders) == 1 or all(each.value is not None for each in contenders),
+    )
 
 
 def _assemble(
@@ -162,10 +171,14 @@ def _assemble(
         if winners:
             # After a time limit, the interval with the highest end holds the worst winner's value.
             results = ([answers[Request(name, cost)] for name in winners] for cost in costs)
-            worst = [max(each, key=lambda result: (result.upper, result.lower)) for each in results]
+            shown = [max(each, key=lambda result: (result.upper, result.lower)) for each in results]
         else:
-            winners, worst = optimal[costs[0].name].candidates, [each.distortion for each in optimal.values()]
+            winners = tuple(each.candidate for each in optimal[costs[0].name].winners)
+            shown = [
+                min(each.winners, key=lambda result: result.candidate not in winners)
+                for each in optimal.values()
+            ]
         least = min(protection[name] for name in winners)
-        rows.append(RuleResult(rule, k, winners, least, {each.objective: each for each in worst}))
+        rows.append(RuleResult(rule, k, winners, least, {each.objective: each for each in shown}))
     skipped = tuple((rule, k) for rule, k, winners in elected if winners is None)
     return Comparison(election, ties, costs, tuple(rows), optimal, protection, skipped)

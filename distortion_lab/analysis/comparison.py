@@ -14,12 +14,13 @@ from distortion_lab.base.errors import InputError, unknown_name
 from distortion_lab.base.objectives import Objective
 from distortion_lab.base.text import spans
 from distortion_lab.election import Election, Ties
-from distortion_lab.solvers.results import Distortion
+from distortion_lab.solvers.optimal import Optimum
+from distortion_lab.solvers.results import Distortion, bounds_json
 
 if TYPE_CHECKING:
     import pandas as pd
 
-OPTIMAL = "optimal"
+_OPTIMAL = "optimal"
 _MOST_NAMES = 20  # in one cell of a table for people
 
 
@@ -59,29 +60,6 @@ class RuleResult:
         }
 
 
-@dataclass(frozen=True)
-class Optimum:
-    """The least distortion under one objective.
-
-    Attributes
-    ----------
-    candidates
-        All who have it, in the election's order.
-    distortion
-        The Distortion of one of them.
-    settled
-        False if a time limit ended the search, so that these are only the best found.
-    """
-
-    candidates: tuple[str, ...]
-    distortion: Distortion
-    settled: bool
-
-    def to_json(self) -> dict[str, Any]:
-        who = {"candidate": self.distortion.candidate, "candidates": list(self.candidates)}
-        return self.distortion.to_json() | who | {"settled": self.settled}
-
-
 class ComparisonLine(NamedTuple):
     """A line of the table for people. A distortion is None where the line says nothing of that objective."""
 
@@ -108,7 +86,8 @@ class Comparison:
     rules
         A RuleResult for each rule, and for each k where the rule takes one.
     optimal
-        The Optimum under each objective, by name.
+        For each objective by name, the Optimum: ``winners`` are the Distortions of all who have the least,
+        and ``is_proved`` is False if a time limit ended the search for them.
     protection
         The protection of every candidate, by name.
     skipped
@@ -137,24 +116,23 @@ class Comparison:
         lines = self._optimal_lines()
         for (rule, winners), group in groupby(self.rules, lambda row: (row.rule, row.winners)):
             rows = list(group)
-            if rule != OPTIMAL:
+            if rule != _OPTIMAL:
                 ks, values = [row.k for row in rows if row.k], list(rows[0].distortions.values())
                 lines.append(ComparisonLine(rule, ks, winners, [*values], rows[0].protection))
         return lines
 
     def _optimal_lines(self) -> list[ComparisonLine]:
         """An objective under which the first one's winners are not all optimal gets a line of its own."""
-        optima = list(self.optimal.values())
-        owners = [
-            0 if set(optima[0].candidates) <= set(each.candidates) else i for i, each in enumerate(optima)
-        ]
+        optima = [optimum.winners for optimum in self.optimal.values()]
+        names = [tuple(each.candidate for each in winners) for winners in optima]
+        owners = [0 if set(names[0]) <= set(each) else i for i, each in enumerate(names)]
         return [
             ComparisonLine(
-                f"{OPTIMAL} ({self.costs[i]})" if any(owners) else OPTIMAL,
+                f"{_OPTIMAL} ({self.costs[i]})" if any(owners) else _OPTIMAL,
                 [],
-                optima[i].candidates,
-                [each.distortion if owner == i else None for each, owner in zip(optima, owners, strict=True)],
-                min(self.protection[name] for name in optima[i].candidates),
+                names[i],
+                [winners[0] if owner == i else None for winners, owner in zip(optima, owners, strict=True)],
+                min(self.protection[name] for name in names[i]),
             )
             for i in dict.fromkeys(owners)
         ]
@@ -165,10 +143,9 @@ class Comparison:
         found = [
             any(len(line.winners) > 1 for line in lines)
             and "Of tied winners, a line gives the worst values.",
-            notes.on_vetoes(self.election, self.protection.values()),
-            *notes.on_unproved(each for row in self.rules for each in row.distortions.values()),
+            *notes.on_unproved(each for line in lines for each in line.distortions if each),
         ]
-        if not all(optimum.settled for optimum in self.optimal.values()):
+        if not all(optimum.is_proved for optimum in self.optimal.values()):
             found.append(
                 "The time limit ended the search for the optimal candidates; these are the best found."
             )
@@ -176,6 +153,11 @@ class Comparison:
             ks = [k for _, k in skipped if k]
             found.append(f"The time limit left out {rule}{f' for k = {spans(ks)}' if ks else ''}.")
         return [note for note in found if note]
+
+    @property
+    def vetoes_note(self) -> str | None:
+        """Why protection does not tell the candidates apart, or None if it does."""
+        return notes.on_vetoes(self.election, self.protection.values())
 
     def table(self) -> pd.DataFrame:
         """A row for each rule and k. Distortions are Fractions or ``math.inf``, and None where not proved."""
@@ -193,7 +175,7 @@ class Comparison:
             "ties": self.ties,
             "alpha": next((str(cost.alpha) for cost in self.costs if cost.alpha is not None), None),
             "rules": [row.to_json() for row in self.rules],
-            "optimal": {objective: optimum.to_json() for objective, optimum in self.optimal.items()},
+            "optimal": {objective: _optimum_json(optimum) for objective, optimum in self.optimal.items()},
             "skipped": [{"rule": rule, "k": k} for rule, k in self.skipped],
         }
 
@@ -215,4 +197,12 @@ class Comparison:
         )
         title = f"Each rule's winners and their distortions{notes.reading(self.election, self.ties)}"
         header = ["rule", "k", "winners", *map(str, self.costs), "protection"]
-        return html_table(title, header, rows, *self.notes())
+        return html_table(title, header, rows, *self.notes(), self.vetoes_note)
+
+
+def _optimum_json(optimum: Optimum) -> dict[str, Any]:
+    winners = [each.candidate for each in optimum.winners]
+    return bounds_json(optimum.lower, optimum.winners[0].upper) | {
+        "winners": winners,
+        "proved": optimum.is_proved,
+    }

@@ -93,14 +93,15 @@ class Offer:
         return self.lower if self.lower == self.best.upper else None
 
     @property
-    def _interval(self) -> Distortion:
+    def interval(self) -> Distortion:
+        """``best``, widened down to ``lower``. It is for showing, and has no certificate."""
         return replace(self.best, lower=self.lower)
 
     def text(self) -> str:
-        return self._interval.text()
+        return self.interval.text()
 
     def to_json(self) -> dict[str, Any]:
-        value = self._interval.to_json()
+        value = self.interval.to_json()
         del value["rival"]
         return {"candidate": self.best.candidate} | value | {"candidates": list(self.candidates)}
 
@@ -264,7 +265,7 @@ def offer_runs(analysis: Analysis) -> dict[str, list[OfferRun]]:
                 name if protection[name] >= levels[-1] else f"{name} (up to {protection[name]})"
                 for name in first.candidates
             ]
-            runs.setdefault(objective, []).append(OfferRun(levels, first._interval, names))
+            runs.setdefault(objective, []).append(OfferRun(levels, first.interval, names))
     return runs
 
 

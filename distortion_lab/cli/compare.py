@@ -59,7 +59,7 @@ def run(args: argparse.Namespace) -> int:
             time_limit=args.time_limit,
             progress=progress,
         )
-    notes = [*comparison.notes(), *filter(None, [on_ties(election, comparison.ties)])]
+    notes = [*comparison.notes(), *filter(None, [comparison.vetoes_note, on_ties(election, comparison.ties)])]
     if args.json or args.format:
         print_document(comparison, args.format, decimals)
         for note in notes:

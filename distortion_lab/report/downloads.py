@@ -9,9 +9,8 @@ import unicodedata
 from dataclasses import replace
 from typing import TYPE_CHECKING, Any, Final, NamedTuple
 
-from distortion_lab.analysis.results import Analysis
 from distortion_lab.certificates.certificate import Certificate
-from distortion_lab.report.tables import format_table
+from distortion_lab.report.tables import Tabular, format_table
 
 if TYPE_CHECKING:
     import pandas as pd
@@ -54,7 +53,7 @@ class Downloads:
         """The election of the last certificate, as JSON that every command reads."""
         return self.file(name, self._ballots, "\n") if self._ballots else None
 
-    def tables(self, stem: str, table: Analysis | pd.DataFrame) -> dict[str, Download]:
+    def tables(self, stem: str, table: Tabular | pd.DataFrame) -> dict[str, Download]:
         """A table in each format, by the format's name."""
         return {
             label: self.file(f"{stem}.{suffix}", format_table(table, label.lower()))

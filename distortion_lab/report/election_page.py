@@ -3,14 +3,16 @@
 from __future__ import annotations
 
 from collections.abc import Sequence
-from typing import NamedTuple
+from fractions import Fraction
 
-from distortion_lab.analysis.results import Analysis, CandidateAnalysis, offer_runs
+from distortion_lab.analysis.compare import comparison_of
+from distortion_lab.analysis.results import Analysis, offer_runs
 from distortion_lab.base.clock import Clock
 from distortion_lab.base.errors import InputError
 from distortion_lab.base.exact import INF
 from distortion_lab.base.objectives import Percentile
-from distortion_lab.certificates.build import certificate_of
+from distortion_lab.certificates.build import certifier
+from distortion_lab.cores.tallies import score_table
 from distortion_lab.election import Election
 from distortion_lab.report.downloads import Download, Downloads, file_name
 from distortion_lab.report.plots.cores import plot_cores
@@ -19,36 +21,29 @@ from distortion_lab.report.plots.metric import plot_metric
 from distortion_lab.report.plots.pairwise import plot_pairwise
 from distortion_lab.report.plots.tradeoff import plot_tradeoff
 from distortion_lab.report.render import Picture, picture, render
-from distortion_lab.solvers.results import Distortion
 
 
-class Best(NamedTuple):
-    """The least proven distortion under one objective, and the candidates who have it.
-
-    It is ``settled`` unless a time limit left it open, or left room for another candidate to do better.
-    """
-
-    result: Distortion
-    rows: list[CandidateAnalysis]
-    settled: bool
-
-
-def election_page(analysis: Analysis, title: str, notices: Sequence[str], clock: Clock) -> str:
+def election_page(
+    analysis: Analysis, title: str, file: str | None, notices: Sequence[str], clock: Clock
+) -> str:
     """The pairs are solved here, within the time limit. Every certificate is checked, whatever the time."""
+    comparison = comparison_of(analysis, clock.stage(15, 15))
     pairs = _pairs(analysis, clock.stage(15, 40))
     downloads = Downloads()
     certificates = _certificates(analysis, downloads, clock.stage(40, 95))
-    best = {objective: _best(analysis, objective) for objective in analysis.objectives}
-    finite = "utilitarian" in best and best["utilitarian"].result.upper < INF
+    best = {objective: optimum.winners[0] for objective, optimum in comparison.optimal.items()}
+    finite = "utilitarian" in best and best["utilitarian"].upper < INF
     rows, election = analysis.candidates, analysis.election
     return render(
         "election.html",
         downloads,
         title=title,
+        file=file,
         notices=notices,
         analysis=analysis,
         election=election,
-        best=best,
+        comparison=comparison,
+        first_places=_first_places(election),
         quorum=Percentile(analysis.alpha).quorum(election.num_voters),
         tied_voters=_tied_voters(election),
         unfinished=sum(result.value is None for row in rows for result in row.distortions.values()),
@@ -57,11 +52,12 @@ def election_page(analysis: Analysis, title: str, notices: Sequence[str], clock:
         tradeoffs={each: picture(f"tradeoff-{each}", plot_tradeoff, analysis, each) for each in best},
         cores=picture("cores", plot_cores, analysis),
         pairs=pairs,
-        metrics={each: picture(f"metric-{each}", plot_metric, best[each].result) for each in best},
-        flow=picture("flow", plot_flow, best["utilitarian"].result) if finite else None,
+        metrics={each: picture(f"metric-{each}", plot_metric, best[each]) for each in best},
+        flow=picture("flow", plot_flow, best["utilitarian"]) if finite else None,
         certificates=certificates,
         ballots=downloads.ballots("election.json"),
         tables=downloads.tables("table", analysis),
+        rule_tables=downloads.tables("rules", comparison),
     )
 
 
@@ -87,23 +83,22 @@ def _certificates(
 ) -> dict[tuple[str, str], Download | str]:
     """For each value its certificate, or else why there is none."""
     found: dict[tuple[str, str], Download | str] = {}
+    certify = certifier(analysis.election)
     total = len(analysis.candidates) * len(analysis.objectives)
     for number, row in enumerate(analysis.candidates, 1):
         for objective, result in row.distortions.items():
             clock.report(len(found), total)
             name = file_name(number, row.name, str(result.cost)) + ".json"
             try:
-                found[row.name, objective] = downloads.certificate(name, certificate_of(result))
+                found[row.name, objective] = downloads.certificate(name, certify(result))
             except InputError as error:  # past the checker's limits
                 found[row.name, objective] = str(error)
     return found
 
 
-def _best(analysis: Analysis, objective: str) -> Best:
-    results = [row.distortions[objective] for row in analysis.candidates]
-    least = min(results, key=lambda each: each.upper)
-    rows = [row for row in analysis.candidates if row.distortions[objective].upper == least.upper]
-    return Best(least, rows, all(each.lower >= least.upper for each in results))
+def _first_places(election: Election) -> list[tuple[str, Fraction]]:
+    """Each candidate's first places, the most first. A tied top shares its vote."""
+    return sorted(zip(election.candidates, score_table(election)[0], strict=True), key=lambda pair: -pair[1])
 
 
 def _tied_voters(election: Election) -> int:

@@ -9,7 +9,7 @@ from typing import Any
 from distortion_lab.analysis.compute import analyze
 from distortion_lab.analysis.results import Analysis
 from distortion_lab.audit.folder import Audit, open_audit
-from distortion_lab.base.atomic import replacing
+from distortion_lab.base.atomic import protecting, replacing
 from distortion_lab.base.clock import Clock, Progress
 from distortion_lab.base.errors import InputError, warn
 from distortion_lab.base.exact import Number
@@ -34,18 +34,47 @@ def write_report(
     progress: Progress | None = None,
     on_notice: Callable[[str], object] | None = None,
 ) -> Analysis | Audit:
-    """Write a self-contained HTML page on an election or an audit, and return the results that it shows.
+    """Write one HTML page on an election or an audit, with its tables, plots and checked certificates.
 
-    ``source`` is an election, its Analysis, an Audit or an audit's folder. The options, and their defaults,
-    are those of ``analyze``; a result that is already computed takes none. ``time_limit`` covers all
-    searching, but not the checking of certificates. A file is read with the options in ``reading``. Its
-    notices go on the page, and are also warnings unless ``on_notice`` takes them.
+    Parameters
+    ----------
+    source
+        An election, its Analysis, an Audit, or an audit's folder.
+    path
+        The file to write. It loads nothing from a network.
+    objectives, alpha, ties
+        As in ``analyze``, with the same defaults. A result that is already computed takes none of them.
+    time_limit
+        Seconds for all searching. Checking the certificates and drawing take their own time.
+    title
+        By default the election's own title, or else the name of the file.
+    reading
+        Options for ``read_election``, if ``source`` is a ballot file.
+    progress
+        Called now and then with the steps done and the steps in all.
+    on_notice
+        Takes each notice from reading the file, which is otherwise a warning. They go on the page too.
+
+    Returns
+    -------
+    Analysis or Audit
+        The results that the page shows.
+
+    Raises
+    ------
+    InputError
+        If the source cannot be read, an option does not apply to it, or the page would replace it.
+
+    Examples
+    --------
+    >>> from tempfile import TemporaryDirectory
+    >>> with TemporaryDirectory() as folder:
+    ...     write_report("example:seven-five", f"{folder}/page.html", objectives="egalitarian").violations
+    []
     """
     options = given(objectives=objectives, alpha=alpha, ties=ties, time_limit=time_limit)
     clock, notices = Clock(time_limit, progress), list[str]()
     file = os.fspath(source) if isinstance(source, str | os.PathLike) else ""
-    if os.path.isfile(file) and os.path.isfile(path) and os.path.samefile(file, path):
-        raise InputError(f"{file}: the page would replace the ballots; choose another name for it")
     if os.path.isdir(file):
         source = open_audit(file)
     if not isinstance(source, Election | Analysis | Audit):
@@ -60,10 +89,14 @@ def write_report(
     _check(source, options)
     # A page is sent to others, so it names its file without the folders.
     name = os.path.basename(os.path.abspath(file)) if file not in ("", "-") else None
-    title = title or name or ("An audit" if isinstance(source, Audit) else "An election")
+    if isinstance(source, Audit):
+        title = title or name or "An audit"
+    else:
+        election = source.election if isinstance(source, Analysis) else source
+        title = title or election.title or name or "An election"
     notices = [line.removeprefix(printable(f"{file}: ")) for line in notices]
 
-    with replacing(path) as scratch:
+    with protecting([file] if os.path.isfile(file) else []), replacing(path) as scratch:
         scratch.touch()  # a place that cannot be written fails now, and not after the work
         result: Analysis | Audit
         if isinstance(source, Audit):
@@ -73,7 +106,7 @@ def write_report(
             result = source if isinstance(source, Analysis) else analyze(source, progress=first, **options)
             if not result.objectives:
                 raise InputError("a report needs at least one objective")
-            page = election_page(result, title, notices, clock)
+            page = election_page(result, title, name, notices, clock)
         scratch.write_bytes(page.encode())
     return result
 

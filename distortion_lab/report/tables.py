@@ -6,7 +6,7 @@ import csv
 import io
 from collections.abc import Collection
 from fractions import Fraction
-from typing import TYPE_CHECKING, Any, Final
+from typing import TYPE_CHECKING, Any, Final, Protocol
 
 from distortion_lab.analysis.comparison import Comparison
 from distortion_lab.analysis.results import Analysis
@@ -27,9 +27,11 @@ TABLE_FORMATS: Final = ("csv", "markdown", "latex")
 _CSV_PLACES: Final = 10
 
 
-def format_table(
-    table: Analysis | Comparison | pd.DataFrame | Table, format: str, *, decimals: int | None = None
-) -> str:
+class Tabular(Protocol):
+    def table(self) -> pd.DataFrame: ...
+
+
+def format_table(table: Tabular | pd.DataFrame | Table, format: str, *, decimals: int | None = None) -> str:
     """A table of results as text, for a spreadsheet, a web page or a paper.
 
     Each fraction has its decimal beside it. In CSV that is a column of its own, because a spreadsheet may
@@ -38,7 +40,7 @@ def format_table(
     Parameters
     ----------
     table
-        An Analysis, a Comparison, or any DataFrame.
+        A DataFrame, or a result that has a ``table()``, such as an Analysis or a Comparison.
     format
         ``csv``, ``markdown`` or ``latex``.
     decimals
@@ -69,7 +71,7 @@ def format_table(
     decimals = read_decimals(decimals)
     if isinstance(table, Analysis | Comparison):
         if format == "csv":
-            return _csv(_of_frame(table.table()), decimals, [cost.name for cost in table.costs])
+            return _csv(_of_frame(table), decimals, [cost.name for cost in table.costs])
         brief = format == "latex"
         note = setting(table.election, table.ties) if brief or not table.election.is_strict else ""
         plain = analysis_table(table, brief=brief) if isinstance(table, Analysis) else comparison_table(table)
@@ -81,13 +83,14 @@ def format_table(
     return markdown_table(table, decimals) if format == "markdown" else latex_table(table, decimals)
 
 
-def _of_frame(frame: pd.DataFrame) -> Table:
+def _of_frame(source: Any) -> Table:
     """The index becomes the first columns, unless it only numbers the rows."""
     import pandas as pd
 
+    frame = source.table() if hasattr(type(source), "table") else source
     if not isinstance(frame, pd.DataFrame):
         kind = type(frame).__name__
-        raise InputError(f"a table is made from an Analysis, a Comparison or a DataFrame, not a {kind}")
+        raise InputError(f"a table is made from a DataFrame or a result that has a table(), not a {kind}")
     index = frame.index
     levels = range(0 if index.name is None and pd.api.types.is_integer_dtype(index) else index.nlevels)
     header = [words(name) for name in (*(index.names[level] for level in levels), *frame.columns)]

@@ -6,6 +6,7 @@ from distortion_lab.base.clock import Clock
 from distortion_lab.base.objectives import Objective, Utilitarian
 from distortion_lab.election.model import Election
 from distortion_lab.solvers.distortion import Solver
+from distortion_lab.solvers.optimal import optimal_candidates
 
 
 def optimal(election: Election, objective: Objective | None = None, ties: str = "unknown") -> list[str]:
@@ -14,9 +15,5 @@ def optimal(election: Election, objective: Objective | None = None, ties: str = 
     >>> optimal(Election("abc", [(7, "abc"), (5, "bac")]))
     ['a']
     """
-    solver = Solver(election, ties)
-    values = [
-        solver.distortion(name, objective or Utilitarian(), None, Clock()).upper
-        for name in election.candidates
-    ]
-    return [name for name, value in zip(election.candidates, values, strict=True) if value == min(values)]
+    optimum = optimal_candidates(Solver(election, ties), objective or Utilitarian(), Clock())
+    return [each.candidate for each in optimum.winners]

@@ -9,6 +9,7 @@ import pytest
 
 from distortion_lab import Election, analyze
 from distortion_lab.cores import bounds
+from tests.support import election_of
 
 EXAMPLE = "example:seven-five"
 
@@ -39,10 +40,57 @@ def test_the_tradeoff_is_the_least_distortion_at_each_level(cli):
     tradeoff = json.loads(cli("analyze", "example:town", "--json").out)["tradeoff"]
     offers = [(level["protection"], *level["utilitarian"].values()) for level in tradeoff]
     assert offers == [
-        (1, "Stadium", "29/11"),
-        (2, "Stadium", "29/11"),
-        *((k, "Market", "31/9") for k in (3, 4, 5)),
+        *((k, "Stadium", "29/11", ["Stadium"]) for k in (1, 2)),
+        *((k, "Market", "31/9", ["Market", "Library", "Park"]) for k in (3, 4)),
+        (5, "Market", "31/9", ["Market", "Library"]),
     ]
+
+
+def words(text):
+    return " ".join(text.split())
+
+
+def test_the_printed_tradeoff_names_every_tied_candidate(cli):
+    assert "3-5 31/9 (3.4444) Market, Library, Park (up to 4)" in words(cli("analyze", "example:town").out)
+
+
+def test_each_bound_stands_beside_its_value(cli):
+    out = words(cli("analyze", EXAMPLE).out)
+    assert (
+        "a 17/7 (2.4286) ≤ 3 ✓ vs b 3 ≤ 5 ✓ vs b 3 ≤ 3 ✓ vs b 1-3 3" in out and "c inf vs a inf vs a" in out
+    )
+    assert "17/7 (2.4286) | ≤ 3 ✓ |" in cli("analyze", EXAMPLE, "--format", "markdown").out
+    assert "~2.4286 ≤ 3 ?" in words(cli("analyze", EXAMPLE, "--method", "flow").out)
+
+
+def test_decimals_replace_the_fractions(cli):
+    out = cli("analyze", EXAMPLE, "--decimals", "2").out
+    assert "2.43" in out and "17/7" not in out
+    assert cli("analyze", EXAMPLE, "--format", "csv", "--decimals").out.split()[1].startswith("a,2.4286,b,")
+
+
+@pytest.mark.parametrize("command", ["analyze", "compare"])
+@pytest.mark.parametrize("ties", ["unknown", "equal"])
+def test_the_first_line_says_how_ties_were_read(cli, tmp_path, command, ties):
+    (path := tmp_path / "short.txt").write_text("2: a\n1: b > c > a\n")
+    line = f"3 voters, 3 candidates, ties read as {ties}\n"
+    for form, start in [
+        ([], line),
+        (["--format", "markdown"], line + "\n|"),
+        (["--format", "latex"], f"% {line}"),
+    ]:
+        assert cli(command, path, "--ties", ties, *form).out.startswith(start)
+    for form, start in [(["--json"], "{"), (["--format", "csv"], ("candidate,", "rule,"))]:
+        _, out, err = cli(command, path, "--ties", ties, *form)
+        assert out.startswith(start) and line in err
+    assert "ties read" not in cli(command, EXAMPLE).out
+
+
+def test_it_says_when_cores_and_protection_say_nothing():
+    short = analyze(election_of("3: a", "2: b", "2: c", "d>a")).vetoes_note
+    assert "all 4 candidates are in every core" in short and "ranks 1.1 of the 4" in short
+    assert "too divided" in analyze(election_of("a>b>c", "b>c>a", "c>a>b")).vetoes_note
+    assert analyze(EXAMPLE).vetoes_note is analyze(EXAMPLE, candidate="a").vetoes_note is None
 
 
 def test_the_tradeoff_as_a_table():
@@ -82,13 +130,13 @@ def test_truncated_ballots_get_a_line_on_ties_and_names_stay_text(cli, tmp_path)
     election = Election(["a\x1b[2J", "b", "c"], [(2, ["a\x1b[2J"]), (1, "bc")])
     (path := tmp_path / "short.json").write_text(json.dumps(election.to_json()))
     out = cli("analyze", path).out
-    assert "--ties equal would" in out and "n/a" in out and "\x1b" not in out
+    assert "--ties equal would" in out and "None of the paper's" in out and "\x1b" not in out
 
 
 def test_a_violated_bound_gives_status_1(cli, monkeypatch):
     monkeypatch.setattr(bounds, "max_distortion", lambda objective, k, m: 2)
     status, out, _ = cli("analyze", EXAMPLE)
-    assert status == 1 and "VIOLATED" in out
+    assert status == 1 and "VIOLATED" in out and "3 > 2 ✗" in words(out)
 
 
 @pytest.mark.parametrize(
@@ -98,6 +146,8 @@ def test_a_violated_bound_gives_status_1(cli, monkeypatch):
         ([EXAMPLE, "--alpha", "1"], "alpha must be"),
         ([EXAMPLE, "--method", "flow", "--objective", "percentile"], "utilitarian"),
         ([EXAMPLE, "--time-limit", "soon"], "--time-limit"),
+        ([EXAMPLE, "--decimals", "0"], "from 1 to 30"),
+        ([EXAMPLE, "--decimals", "--json"], "exact"),
         (["missing.soc"], "missing.soc"),
         ([], "FILE"),
     ],

@@ -12,6 +12,7 @@ import pytest
 
 import distortion_lab as dl
 from distortion_lab import checker
+from distortion_lab.analysis.compare import compare
 from distortion_lab.base.text import printable
 from distortion_lab.election.io import ReadingNotice
 from distortion_lab.report.plots import pairwise
@@ -103,10 +104,29 @@ def test_progress_only_rises_and_the_collector_is_back_on(awkward):
     assert gc.isenabled()
 
 
+def test_the_page_opens_with_the_rules_and_the_first_places(page_of):
+    page = page_of("example:town", objectives="utilitarian")
+    places = [
+        page.text.index(each) for each in ("borda Market 3.4444 5", "Stadium 55 55.0%", "In short Stadium")
+    ]
+    assert places == sorted(places)
+    assert page.files["rules.tex"] == dl.format_table(
+        compare("example:town", objectives="utilitarian"), "latex"
+    )
+    assert "Market, Library, Park (up to 4)" in page.text
+
+
+def test_the_title_is_the_files_own(page_of, tmp_path):
+    (path := tmp_path / "ward.blt").write_text('2 1\n3 1 0\n3 2 0\n0\n"Ana"\n"Bo"\n"Ward <12>"\n')
+    text = page_of(path, objectives="egalitarian").text
+    assert "report on ward.blt Ward <12> 6 voters" in text and "Cores and protection say nothing here" in text
+    assert "Ward" not in page_of(path, objectives="egalitarian", title="Mine").text
+
+
 def test_the_summary_gives_the_price_of_protection(page_of):
     text = page_of("example:town", objectives="utilitarian").text
     assert "Stadium has the least utilitarian distortion, 29/11 (2.6364)." in text
-    assert "Protection 5 takes a distortion of 31/9 (3.4444), with Market." in text
+    assert "Protection 5 takes a distortion of 31/9 (3.4444), with Market, Library." in text
     assert "makes no difference how ties are read" in text
     assert "egalitarian cost" not in text
 
@@ -115,7 +135,7 @@ def test_the_summary_gives_the_price_of_protection(page_of):
     ("ties", "sentences"),
     [
         ("unknown", ["read as unknown", "No candidate has a bound", "None of them applies here"]),
-        ("equal", ["read as equal", "Every candidate has utilitarian distortion 1.", "bound 3: holds"]),
+        ("equal", ["read as equal", "Every candidate has utilitarian distortion 1.", "1 ≤ 3 ✓"]),
     ],
 )
 def test_the_page_says_how_ties_were_read(page_of, ties, sentences):

@@ -88,6 +88,20 @@ def test_the_tradeoff_puts_each_candidate_at_its_protection_and_distortion():
     assert texts(key)[4:] == ["a", "2.43", "3", "3", "b", "3.80", "3", "5", "c", "∞", "1", "–"]
 
 
+def test_a_far_off_candidate_does_not_squeeze_the_contenders_together(monkeypatch):
+    election = election_of("340: a>b>c>d", "330: b>c>a>d", "335: c>a>b>d", "3: d>a>b>c")
+    plot = dl.plot_tradeoff(election)
+    assert_legible(plot, monkeypatch)
+    axes, key = plot.axes
+    (members,) = (line for line in axes.lines if line.get_label() == "in some veto core")
+    points = axes.transData.transform(members.get_xydata())
+    assert len(points) == 3 and "magnified" in texts(axes)
+    assert (
+        min(abs(a - b).max() for a, b in combinations(points, 2)) > members.get_markersize() * plot.dpi / 72
+    )
+    assert len(set(texts(key)[5::4])) == 4
+
+
 def test_a_bound_that_does_not_apply_is_not_drawn_as_one_that_does():
     tied = election_of("2: a>b=c", "b>a>c")
     for ties, label in (

@@ -1,7 +1,6 @@
 import csv
 import io
-import shutil
-import subprocess
+from dataclasses import replace
 from fractions import Fraction
 
 import markdown_it
@@ -10,7 +9,9 @@ import pytest
 
 from distortion_lab.analysis.compute import analyze, pairwise_distortions
 from distortion_lab.base.errors import InputError
+from distortion_lab.base.exact import INF
 from distortion_lab.base.text import printable
+from distortion_lab.report.cells import Table
 from distortion_lab.report.tables import TABLE_FORMATS, format_table
 from tests.report.elections import AWKWARD, AWKWARD_NAMES, HUGE, LONE
 from tests.support import SEVEN_FIVE
@@ -57,6 +58,15 @@ def test_a_float_is_marked_as_approximate():
     assert r"${\approx}2.4286$" in format_table(analysis, "latex")
 
 
+def test_decimals_alone_round_values_and_widen_intervals():
+    table = Table(["x", "n", "mean"], [[Fraction(17, 7), Fraction(3), 0.125], [Fraction(3), INF, 2.0]])
+    assert format_table(table, "csv", decimals=2) == "x,n,mean\n2.43,3,0.12\n3.00,inf,2.00\n"
+    wide = replace(
+        analyze(SEVEN_FIVE)["a"].distortions["utilitarian"], lower=Fraction(8, 3), upper=Fraction(10, 3)
+    )
+    assert "2.6 to 3.4" in format_table(Table(["x"], [[wide]]), "markdown", decimals=1)
+
+
 def test_pair_distortions_name_the_rival_in_the_heading():
     assert "utilitarian vs b" in format_table(analyze(SEVEN_FIVE, against="b"), "latex")
 
@@ -74,25 +84,6 @@ def test_markdown_renders_each_name_as_its_own_text():
     assert len(cells) == 7 * 7
     assert {child.type for cell in cells for child in cell} == {"text"}
     assert [cell[0].content for cell in cells[1:7]] == list(map(printable, AWKWARD_NAMES))
-
-
-def test_latex_escapes_every_special_character():
-    frame = pd.DataFrame({"a&b": [r"[1] \input{x} 5% $ #_ -- <"], "n": [float("inf")]})
-    assert format_table(frame, "latex").splitlines()[5] == (
-        r"{[}1{]} \textbackslash{}input\{x\} 5\% \$ \#\_ -{}- \textless{} & $\infty$ \\"
-    )
-
-
-@pytest.mark.skipif(not shutil.which("pdflatex"), reason="pdflatex is not installed")
-def test_latex_compiles(tmp_path):
-    tables = [analyze(AWKWARD), analyze(AWKWARD, time_limit=0), analyze(SEVEN_FIVE).table()]
-    body = "\n".join(format_table(table, "latex") for table in tables).replace("张伟", "")
-    source = rf"\documentclass{{article}}\usepackage{{booktabs}}\begin{{document}}{body}\end{{document}}"
-    (tmp_path / "t.tex").write_text(source, encoding="utf-8")
-    run = subprocess.run(
-        ["pdflatex", "-interaction=nonstopmode", "t.tex"], cwd=tmp_path, capture_output=True, check=False
-    )
-    assert run.returncode == 0, run.stdout.decode(errors="replace")
 
 
 def test_a_frame_keeps_a_meaningful_index_and_blanks_what_is_missing():

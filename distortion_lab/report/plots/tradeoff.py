@@ -29,11 +29,12 @@ from distortion_lab.report.plots.canvas import (
     widest,
 )
 from distortion_lab.report.plots.labels import Labels
-from distortion_lab.report.plots.scale import DistortionAxis
-from distortion_lab.report.words import rounded_interval, setting
+from distortion_lab.report.plots.scale import DistortionAxis, spread_out
+from distortion_lab.report.words import rounded, rounded_interval, setting
 from distortion_lab.solvers.results import Distortion
 
 _LEFT, _BELOW, _ABOVE, _WIDTH, _GAP, _GUTTER = 0.7, 1.0, 0.25, 3.7, 0.6, 0.16
+_MARKER, _HIDDEN = 0.11, 0.02  # a marker's width, and the share of the axis within which it hides another
 _INDENT = 0.2  # of a name in the key, after its marker
 _MARKERS: Final[dict[bool | None, dict[str, Any]]] = {
     True: {"marker": "o", "color": BLUE, "markeredgecolor": "white", "markeredgewidth": 0.5, "markersize": 7},
@@ -64,8 +65,31 @@ def plot_tradeoff(
     """Each candidate's distortion against its mutual minority protection, with the paper's bound.
 
     A member of the (ℓ−1)-core has protection ℓ or more, so the bound for that core is a distortion that is
-    always on offer at protection ℓ. ``election`` may be an Analysis, and then ``objective`` defaults to its
-    first. The other options, and their defaults, are those of ``analyze``.
+    always on offer at protection ℓ.
+
+    Parameters
+    ----------
+    election
+        An election, or its Analysis, which then takes no option but ``objective``.
+    objective
+        By default the utilitarian, or the first that the Analysis has.
+    against, alpha, ties, time_limit, progress
+        As in ``analyze``, with the same defaults.
+
+    Returns
+    -------
+    Plot
+        A matplotlib figure.
+
+    Raises
+    ------
+    InputError
+        If an option does not apply, or there are more than 100 candidates.
+
+    Examples
+    --------
+    >>> plot_tradeoff("example:town").heading
+    'The utilitarian distortion and the minority protection of each candidate'
     """
     options = subjects.given(against=against, alpha=alpha, ties=ties, time_limit=time_limit)
     source, election = election, subjects.election_in(election, options)
@@ -74,7 +98,9 @@ def plot_tradeoff(
     analysis = subjects.analysis_of(source, election, cost, options, progress)
 
     labels = Labels(election.candidates)
-    points = [_point(row, cost, labels) for row in reversed(analysis.candidates)]
+    values = {_ends(row.distortions[cost])[0] for row in analysis.candidates}
+    places = next((n for n in (2, 3) if len({rounded(value, n) for value in values}) == len(values)), 4)
+    points = [_point(row, cost, labels, places) for row in reversed(analysis.candidates)]
     points.sort(key=lambda point: (point.lower, -point.protection))
     header = ["", "distortion", "protection"]
     if any(row.bounds[cost].bound is not None for row in analysis.candidates):
@@ -116,9 +142,9 @@ def _ends(result: Distortion) -> tuple[Value, Value]:
     return (result.lower, result.upper) if result.approximate is None else (result.approximate,) * 2
 
 
-def _point(row: CandidateAnalysis, objective: str, labels: Labels) -> _Point:
+def _point(row: CandidateAnalysis, objective: str, labels: Labels, places: int) -> _Point:
     result, bound, level = row.distortions[objective], row.bounds[objective].bound, row.protection.level
-    value = "≈" * (result.approximate is not None) + rounded_interval(*_ends(result))
+    value = "≈" * (result.approximate is not None) + rounded_interval(*_ends(result), places)
     key = labels[row.name], value, str(level), "–" if bound is None else str(bound)
     return _Point(*_ends(result), level, None if row.cores is None else bool(row.cores), key)
 
@@ -145,17 +171,19 @@ def _draw(axes: Axes, analysis: Analysis, objective: str, points: Sequence[_Poin
     values = [end for point in points for end in (point.lower, point.upper)]
     finite = max((value for value in values if value != INF), default=1)
     scale = DistortionAxis(axes, [*values, *(each for each in bounds.values() if each <= max(3 * finite, 5))])
+    scale.separate(point.lower for point in points if point.lower == point.upper)
     axes.set_xlim(0.5 - m / 60, m + 0.5 + m / 60)
     axes.xaxis.set_major_locator(MaxNLocator(14, steps=[1, 2, 5, 10], integer=True, min_n_ticks=1))
 
+    places = _side_steps(points, scale, m)
     for member, label in ((True, "in some veto core"), (False, "in no veto core"), (None, "cores undecided")):
         if group := [point for point in points if point.in_a_core == member]:
-            x, y = [point.protection for point in group], [scale.height(point.lower) for point in group]
+            x, y = [places[point] for point in group], [scale.height(point.lower) for point in group]
             axes.plot(x, y, linestyle="none", label=label, zorder=5 - bool(member), **_MARKERS[member])
     for point in points:
         if point.lower != point.upper:
             ends = scale.height(point.lower), scale.height(point.upper)
-            axes.plot([point.protection] * 2, ends, color=GREY, marker="_", linewidth=1, zorder=3)
+            axes.plot([places[point]] * 2, ends, color=GREY, marker="_", linewidth=1, zorder=3)
 
     def steps(values: dict[int, Any], **style: Any) -> None:
         if values:
@@ -186,6 +214,23 @@ def _draw(axes: Axes, analysis: Analysis, objective: str, points: Sequence[_Poin
     return scale
 
 
+def _side_steps(points: Sequence[_Point], scale: DistortionAxis, m: int) -> dict[_Point, float]:
+    """Where each point stands across the plot. Those that would hide each other share their level's width."""
+    piles: list[list[_Point]] = []
+    for point in points:
+        near = (pile for pile in piles if scale.share(point.lower) - scale.share(pile[0].lower) < _HIDDEN)
+        if pile := next((each for each in near if each[0].protection == point.protection), None):
+            pile.append(point)
+        else:
+            piles.append([point])
+    step = _MARKER * m / _WIDTH
+    return {
+        point: point.protection + (i - (len(pile) - 1) / 2) * min(step, 0.8 / len(pile))
+        for pile in piles
+        for i, point in enumerate(pile)
+    }
+
+
 def _draw_key(
     key: Axes,
     axes: Axes,
@@ -213,26 +258,6 @@ def _draw_key(
         axes.plot([point.protection, edge], [level, level], **_LEADER)
         link = ConnectionPatch((edge, level), (0, y), axes.transData, key.transData, clip_on=False, **_LEADER)
         key.add_artist(link)
-
-
-def spread_out(wanted: Sequence[float], gap: float) -> list[float]:
-    """Rising places in [0, 1] that are ``gap`` apart, and nearest to ``wanted`` in least squares.
-
-    Less i gaps, place i must only not fall. So neighbours that would fall are pooled at their mean.
-
-    >>> spread_out([0.5, 0.5, 1.0], 0.25)
-    [0.375, 0.625, 0.875]
-    """
-    pools: list[tuple[float, int]] = []
-    for i, place in enumerate(wanted):
-        mean, size = place - i * gap, 1
-        while pools and pools[-1][0] > mean:
-            other, more = pools.pop()
-            mean, size = (mean * size + other * more) / (size + more), size + more
-        pools.append((mean, size))
-    highest = 1 - (len(wanted) - 0.5) * gap
-    bases = [max(gap / 2, min(mean, highest)) for mean, size in pools for _ in range(size)]
-    return [base + i * gap for i, base in enumerate(bases)]
 
 
 def _caption(analysis: Analysis, points: Sequence[_Point], objective: str) -> str:
