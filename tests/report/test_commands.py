@@ -51,7 +51,7 @@ def test_report_passes_its_options_on_and_prints_the_notices(cli, tmp_path):
         ("report . -o x.html", "not an audit"),
         ("report AUDIT --ties unknown -o x.html", "takes no ties"),
         ("report missing.csv -o x.html", "missing.csv"),
-        ("report votes.txt -o votes.txt", "would replace the ballots"),
+        ("report votes.txt -o votes.txt", "would replace the input"),
         ("report votes.txt -o .", "it is a folder"),
         ("report votes.txt --alpha 2 -o x.html", "alpha must be"),
     ],

@@ -68,7 +68,9 @@ class DistortionAxis:
             "function", functions=(self._shares, lambda y: np.exp(np.interp(y, *self._knots[::-1])))
         )
         ticks = {
-            tick: f"{tick:.10g}" for tick in MaxNLocator(5, steps=[1, 2, 5, 10]).tick_values(low, high) if low <= tick <= high
+            tick: f"{tick:.10g}"
+            for tick in MaxNLocator(5, steps=[1, 2, 5, 10]).tick_values(low, high)
+            if low <= tick <= high
         }
         for tick, label in reversed(coarse):
             if not low <= tick <= high and all(
