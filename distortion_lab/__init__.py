@@ -13,6 +13,8 @@ from typing import TYPE_CHECKING
 __version__ = "1.0.0"
 
 _PUBLIC = {
+    "analysis.compare": ["compare"],
+    "analysis.comparison": ["Comparison", "RuleResult"],
     "analysis.compute": ["analyze", "pairwise_distortions"],
     "analysis.evaluate": ["evaluate"],
     "analysis.evaluation": ["Evaluation"],
@@ -66,6 +68,8 @@ _PUBLIC = {
 _HOME = {name: module for module, names in _PUBLIC.items() for name in names}
 
 if TYPE_CHECKING:  # the same names, for editors and type checkers
+    from distortion_lab.analysis.compare import compare as compare
+    from distortion_lab.analysis.comparison import Comparison as Comparison, RuleResult as RuleResult
     from distortion_lab.analysis.compute import (
         analyze as analyze,
         pairwise_distortions as pairwise_distortions,

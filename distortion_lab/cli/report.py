@@ -20,7 +20,7 @@ def register(commands: Commands) -> None:
         "report results -o audit.html",
     )
     add_output(parser, "PAGE", "the HTML file to write", required=True)
-    parser.add_argument("--title", help="the page's title (default: the name of FILE)")
+    parser.add_argument("--title", help="the page's title (default: the file's own, or else its name)")
     add_shared(parser, "--objective", action="append", help="may be repeated (default: all three)")
     add_source(parser)
 
