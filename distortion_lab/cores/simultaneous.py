@@ -2,15 +2,17 @@
 
 from __future__ import annotations
 
+from collections.abc import Iterator
 from dataclasses import dataclass
 from fractions import Fraction
+from math import lcm
 from typing import Any
 
 import numpy as np
 from numpy.typing import NDArray
 
 from distortion_lab.base.display import html_table
-from distortion_lab.cores.tallies import ballot_counts, grouped, read_k, score_table
+from distortion_lab.cores.tallies import ballot_counts, integers, read_k, score_table, whole_scores
 from distortion_lab.election.io import ElectionLike, as_election
 from distortion_lab.election.model import Election
 
@@ -75,29 +77,54 @@ def simultaneous_veto(election: ElectionLike, k: int = 1) -> SimultaneousRun:
     """
     election = as_election(election)
     k = read_k(election, k)
-    scores = start = score_table(election)[k - 1]
-    counts, left = ballot_counts(election), np.ones(election.num_candidates, dtype=np.bool_)
-    time = Fraction(0)
-    eliminations: list[Elimination] = []
+    names = election.candidates
+    eliminations = tuple(
+        Elimination(
+            Fraction(k * election.num_voters * scale - scores.sum(), election.num_voters * scale),
+            tuple(names[c] for c in out),
+            tuple(Fraction(score, scale) for score in scores),
+        )
+        for out, scores, scale in _eliminations(election, k)
+    )
+    return SimultaneousRun(election, k, score_table(election)[k - 1], eliminations)
+
+
+def simultaneous_winners(election: Election, k: int) -> tuple[str, ...]:
+    """The winners of ``simultaneous_veto``. Among many candidates, its record costs far more than they do."""
+    gone = {c for out, _, _ in _eliminations(election, read_k(election, k)) for c in out}
+    return tuple(name for c, name in enumerate(election.candidates) if c not in gone)
+
+
+def _eliminations(election: Election, k: int) -> Iterator[tuple[list[int], NDArray[np.object_], int]]:
+    """Each set of candidates that leave together, and the scores then, with their common denominator.
+
+    The scores sum to n·(k − time), so the run ends when all are 0.
+    """
+    table, scale = whole_scores(election)
+    scores, left = table[k - 1], np.arange(election.num_candidates)
+    ranks, counts = np.ascontiguousarray(election.ranks.T), ballot_counts(election)
     while True:
-        rates = _rates(election, counts, left)
-        wait = min(score / rate for score, rate in zip(scores, rates, strict=True) if rate)
-        time += wait
-        if time >= k:
-            return SimultaneousRun(election, k, start, tuple(eliminations))
-        scores = tuple(score - wait * rate for score, rate in zip(scores, rates, strict=True))
-        out = [c for c, rate in enumerate(rates) if rate and not scores[c]]
-        left[out] = False
-        eliminations.append(Elimination(time, tuple(election.candidates[c] for c in out), scores))
+        rates = _rates(ranks[left], counts, election.num_voters)
+        vetoed = np.flatnonzero(rates)
+        losing, rates = left[vetoed], rates[vetoed].astype(object)
+        waits = scores[losing] // rates  # rounded down, to spare most of the fractions
+        wait = min(Fraction(scores[losing[i]], rates[i]) for i in np.flatnonzero(waits == waits.min()))
+        scores, scale = scores * wait.denominator, scale * wait.denominator
+        scores[losing] -= rates * wait.numerator
+        if not scores.any():
+            return
+        empty = scores[losing] == 0
+        left = np.delete(left, vetoed[empty])
+        yield losing[empty].tolist(), scores, scale
 
 
-def _rates(election: Election, counts: NDArray[Any], left: NDArray[np.bool_]) -> list[Fraction]:
-    """How fast each candidate loses points."""
-    ranks = np.where(left, election.ranks, -1)
-    last, voters = grouped(ranks == ranks.max(axis=1, keepdims=True), counts)
-    sizes = last.sum(axis=1)
-    rates = [Fraction(0)] * len(left)
-    for size in np.unique(sizes).tolist():
-        totals = voters[sizes == size] @ last[sizes == size]
-        rates = [rate + Fraction(int(total), size) for rate, total in zip(rates, totals, strict=True)]
+def _rates(ranks: NDArray[np.int16], counts: NDArray[Any], voters: int) -> NDArray[Any]:
+    """Whole numbers in proportion to how fast each candidate loses points. ``ranks`` has a row for each."""
+    last = ranks == ranks.max(axis=0)
+    sizes = last.sum(axis=0, dtype=np.int16)
+    scale = lcm(*np.flatnonzero(np.bincount(sizes)).tolist())
+    shares = counts * (scale // integers(sizes, scale * voters))
+    rates = np.zeros(len(ranks), dtype=shares.dtype)
+    candidates, ballots = last.nonzero()
+    np.add.at(rates, candidates, shares[ballots])
     return rates

@@ -3,10 +3,11 @@
 from __future__ import annotations
 
 import weakref
-from collections.abc import Iterable, Iterator, Sequence
+from collections.abc import Callable, Iterable, Iterator, Sequence
 from fractions import Fraction
+from functools import wraps
 from math import lcm
-from typing import Any
+from typing import Any, TypeVar
 
 import numpy as np
 from numpy.typing import NDArray
@@ -15,7 +16,7 @@ from distortion_lab.base.errors import InputError
 from distortion_lab.base.exact import is_whole
 from distortion_lab.election.model import Election
 
-_score_tables: dict[int, list[tuple[Fraction, ...]]] = {}  # by identity, as an election is slow to hash
+_Table = TypeVar("_Table")
 
 
 def read_k(election: Election, k: int) -> int:
@@ -56,19 +57,34 @@ def tier_places(ranks: NDArray[np.int16]) -> Iterator[tuple[slice, NDArray[np.in
         yield slice(start, start + step), above[cells], sizes[cells]
 
 
+def _kept(count: Callable[[Election], _Table]) -> Callable[[Election], _Table]:
+    """Keep a table that many questions need for as long as its election lives."""
+    tables: dict[int, _Table] = {}  # by identity, as an election is slow to hash
+
+    @wraps(count)
+    def table(election: Election) -> _Table:
+        if id(election) not in tables:
+            tables[id(election)] = count(election)
+            weakref.finalize(election, tables.pop, id(election), None)
+        return tables[id(election)]
+
+    return table
+
+
+@_kept
 def score_table(election: Election) -> list[tuple[Fraction, ...]]:
     """Every candidate's k-approval score, for k = 1..m. Row k − 1 sums to nk.
 
     A tier that straddles place k shares the approvals that are left evenly among its candidates.
-    Many questions need the table, so it is kept for as long as the election lives.
     """
-    if id(election) not in _score_tables:
-        _score_tables[id(election)] = _count_scores(election)
-        weakref.finalize(election, _score_tables.pop, id(election), None)
-    return _score_tables[id(election)]
+    scores, scale = whole_scores(election)
+    fractions = {score: Fraction(score, scale) for score in set(scores.flat)}
+    return [tuple(map(fractions.__getitem__, row)) for row in scores]
 
 
-def _count_scores(election: Election) -> list[tuple[Fraction, ...]]:
+@_kept
+def whole_scores(election: Election) -> tuple[NDArray[np.object_], int]:
+    """``score_table`` as whole numbers, and their common denominator."""
     m, counts = election.num_candidates, ballot_counts(election)
     # A tier of s candidates gives each of them 1/s for every place that it spans. So for each s, note
     # at which place a candidate's tiers begin.
@@ -87,7 +103,7 @@ def _count_scores(election: Election) -> list[tuple[Fraction, ...]]:
         share = table.astype(object) * (scale // size)
         change += share
         change[size:] -= share[: m - size]
-    return [tuple(Fraction(score, scale) for score in row) for row in change.cumsum(axis=0).cumsum(axis=0)]
+    return change.cumsum(axis=0).cumsum(axis=0), scale
 
 
 def packed(sets: NDArray[np.bool_]) -> NDArray[Any]:

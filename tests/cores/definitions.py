@@ -115,6 +115,24 @@ def winners_over_all_orders(election, k):
     return tuple(election.candidates[c] for c in sorted(found))
 
 
+def simultaneous(election, k):
+    """Each elimination of the simultaneous veto: the time, who leaves, and the scores."""
+    left, points, time, steps = set(range(election.num_candidates)), scores(election, k), 0, []
+    while True:
+        rates = [0] * len(points)
+        for count, row in rows(election):
+            last = [c for c in left if row[c] == max(row[other] for other in left)]
+            for c in last:
+                rates[c] += Fraction(count, len(last))
+        wait = min(points[c] / rates[c] for c in left if rates[c])
+        if (time := time + wait) >= k:
+            return steps
+        points = [score - wait * rate for score, rate in zip(points, rates, strict=True)]
+        out = sorted(c for c in left if rates[c] and not points[c])
+        left -= set(out)
+        steps.append((time, tuple(election.candidates[c] for c in out), tuple(points)))
+
+
 def all_profiles(most_voters, most_candidates):
     for m in range(1, most_candidates + 1):
         names = "abcd"[:m]

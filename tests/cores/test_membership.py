@@ -10,6 +10,8 @@ from distortion_lab.cores import levels
 from distortion_lab.cores.levels import core_levels
 from distortion_lab.cores.membership import approval_scores, core_membership, veto_core
 from distortion_lab.cores.protection import protections
+from distortion_lab.cores.screening import Screen
+from distortion_lab.cores.tallies import ballot_counts, whole_scores
 from distortion_lab.election import Election
 from distortion_lab.election.io import read_election
 from tests.cores import definitions
@@ -27,6 +29,8 @@ def test_cores_follow_the_definition(most, monkeypatch):
         table = core_levels(election)
         with monkeypatch.context() as patch:
             patch.setattr(levels, "_FEW_CANDIDATES", 0)
+            assert core_levels(election) == table
+            patch.setattr(levels, "_GROUPS_PER_CANDIDATE", 0)
             assert core_levels(election) == table
         for k in range(1, election.num_candidates + 1):
             assert list(approval_scores(election, k).values()) == definitions.scores(election, k)
@@ -49,6 +53,29 @@ def test_many_candidates(seed, m):
         weights = definitions.approval_weights(election, k)
         for reason in core.reasons:
             definitions.check_reason(reason, *weights)
+
+
+@pytest.mark.parametrize(("ballots", "most"), [(5, 1), (30, 2), (8, 10**30)])
+def test_the_screen_agrees_with_the_witness_sets_and_settles_most(ballots, most):
+    left_open = 0
+    for seed in range(15):
+        election = definitions.wide_election(seed, 10, ballots, most)
+        screen = Screen(*whole_scores(election), election.num_voters)
+        for w, held in enumerate(core_levels(election)):
+            members, waiting = screen.verdicts(
+                election.ranks >= election.ranks[:, w, None], ballot_counts(election)
+            )
+            assert set(members) <= set(held) <= {*members, *waiting}
+            left_open += len(waiting)
+    assert left_open < 150  # of 1,500
+
+
+def test_a_close_call_with_no_time_left_is_undecided():
+    election = definitions.wide_election(2, 20, 6, 1)
+    hurried = list(levels.each_core_levels(election, range(20), Clock(0)))
+    assert None in hurried and any(hurried)
+    whole = core_levels(election, Clock(0))
+    assert all(found in (None, held) for found, held in zip(hurried, whole, strict=True))
 
 
 def test_weighted_cores_follow_the_definition():

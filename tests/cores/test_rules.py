@@ -9,7 +9,7 @@ from distortion_lab.cores.electing import electing_order
 from distortion_lab.cores.membership import veto_core
 from distortion_lab.cores.orders import order_text
 from distortion_lab.cores.sequential import Veto, approval_veto, plurality_veto, vote_by_veto
-from distortion_lab.cores.simultaneous import simultaneous_veto
+from distortion_lab.cores.simultaneous import simultaneous_veto, simultaneous_winners
 from distortion_lab.election import Election
 from tests.cores import definitions
 from tests.support import SEVEN_FIVE, election_of, random_election
@@ -131,6 +131,17 @@ def test_simultaneous_winners_are_in_the_core_whatever_the_labels():
         names = rng.sample(election.candidates, election.num_candidates)
         relabelled = definitions.times(Election(names, election.ballots[::-1]), 10**30)
         assert set(simultaneous_veto(relabelled, k).winners) == set(run.winners)
+
+
+@pytest.mark.parametrize("most", [2, 10**17, 10**40])
+def test_simultaneous_veto_follows_the_definition(most):
+    for seed in range(30):
+        election = random_election(seed, 7, 7, most)
+        for k in range(1, election.num_candidates + 1):
+            run = simultaneous_veto(election, k)
+            steps = [(step.time, step.eliminated, step.scores) for step in run.eliminations]
+            assert steps == definitions.simultaneous(election, k)
+            assert simultaneous_winners(election, k) == run.winners
 
 
 def test_simultaneous_veto_is_the_limit_of_taking_turns():
