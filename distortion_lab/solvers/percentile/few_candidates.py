@@ -1,9 +1,4 @@
-"""Percentile distortion by a search for layerings.
-
-A layering of depth D puts the rival at level 0 and the others at levels 1 to D. A ballot respects it when
-level(i) − level(j) ≤ 1 for all i ≽ j. The pair distortion of w is at least 1 + 2D exactly when q voters
-respect some layering, and one of them, the pivot, has every c with w ≽ c at level D.
-"""
+"""The percentile among few candidates: a search for each rival in turn, one node at a time."""
 
 from __future__ import annotations
 
@@ -13,7 +8,7 @@ from fractions import Fraction
 from typing import NamedTuple
 
 from distortion_lab.base.clock import Clock, OutOfTime
-from distortion_lab.base.exact import INF
+from distortion_lab.base.exact import INF, Value
 from distortion_lab.solvers.bitsets import BallotSets
 from distortion_lab.solvers.outcome import Outcome
 from distortion_lab.solvers.proofs import Tree
@@ -113,11 +108,13 @@ class _Search:
 
 
 def solve_percentile(
-    sets: BallotSets, quorum: int, candidate: int, rivals: Sequence[int], clock: Clock
+    sets: BallotSets, quorum: int, candidate: int, rivals: Sequence[int], clock: Clock, above: Value = INF
 ) -> Outcome:
     """Try each rival one level deeper than the deepest layering so far, until none has one."""
     depth, witness, proofs = 0, Witness.flat(sets.size, rivals[0]), []
     for rival in rivals:
+        if 2 * depth + 1 > above:
+            break
         try:
             known_finite = False
             while True:

@@ -1,0 +1,33 @@
+"""Percentile distortion by a search for layerings.
+
+A layering of depth D puts the rival at level 0 and the others at levels 1 to D. A ballot respects it when
+level(i) − level(j) ≤ 1 for all i ≽ j. The pair distortion of w is at least 1 + 2D exactly when q voters
+respect some layering, and one of them, the pivot, has every c with w ≽ c at level D.
+"""
+
+from __future__ import annotations
+
+from collections.abc import Sequence
+
+from distortion_lab.base.clock import Clock
+from distortion_lab.base.exact import INF, Value
+from distortion_lab.solvers.bitsets import BallotSets
+from distortion_lab.solvers.outcome import Outcome
+from distortion_lab.solvers.percentile.few_candidates import solve_percentile as solve_percentile
+from distortion_lab.solvers.percentile.many_candidates import ManyCandidates
+
+FEW_CANDIDATES = 30  # up to here, a search on Python's integers ends before one on arrays has begun
+
+
+class PercentileSolver:
+    """The solver for one election and one quorum."""
+
+    def __init__(self, sets: BallotSets, quorum: int) -> None:
+        self._sets, self._quorum = sets, quorum
+        self._many = ManyCandidates(sets, quorum) if sets.size > FEW_CANDIDATES else None
+
+    def solve(self, candidate: int, rivals: Sequence[int], clock: Clock, above: Value = INF) -> Outcome:
+        """The largest pair distortion over ``rivals``, or an interval if it exceeds ``above``."""
+        if self._many:
+            return self._many.solve(candidate, rivals, clock, above)
+        return solve_percentile(self._sets, self._quorum, candidate, rivals, clock, above)
