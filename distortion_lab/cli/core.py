@@ -4,15 +4,15 @@ from __future__ import annotations
 
 import argparse
 import re
-from collections.abc import Iterator
+from collections.abc import Iterator, Sequence
 from pathlib import Path
 from typing import TYPE_CHECKING
 
 from distortion_lab.base.errors import InputError
 from distortion_lab.base.text import counted
-from distortion_lab.cli.options import Commands, add_command, add_shared, named_numbers
+from distortion_lab.cli.options import Commands, add_command, add_shared, named_numbers, number_list
 from distortion_lab.cli.reading import add_election, load_election
-from distortion_lab.cli.terminal import notice, print_json, progress_bar
+from distortion_lab.cli.terminal import notice, print_json, progress_bar, say
 
 if TYPE_CHECKING:
     from distortion_lab.certificates.certificate import Certificate
@@ -28,6 +28,7 @@ def register(commands: Commands) -> None:
         "show a veto core with its reasons, minority protection, and the veto rules",
         run,
         "core example:town -k 2",
+        "core example:town -k 1,3-4",
         "core example:seven-five -k 1 --order 8-12,1-7",
         "core example:seven-five -k 3 --elect b",
         "core example:seven-five --voter-weights 1/4,3/4 --candidate-weights a=1/2,b=1/2",
@@ -35,7 +36,11 @@ def register(commands: Commands) -> None:
     )
     add_election(parser)
     parser.add_argument(
-        "-k", type=int, help="approvals per voter, from 1 to m (default: m, the proportional veto core)"
+        "-k",
+        metavar="LIST",
+        type=number_list,
+        action="extend",
+        help="approvals per voter, such as 2 or 1,3-5 (default: m, the proportional veto core)",
     )
     add_shared(parser, "--candidate", help="give the reasons and certificates of this candidate only")
     parser.add_argument("--full", action="store_true", help="print every match and every veto, however many")
@@ -71,43 +76,65 @@ def register(commands: Commands) -> None:
 
 
 def run(args: argparse.Namespace) -> int:
+    from distortion_lab.cli.core_view import show_summary
+
+    asked = sorted(set(args.k or ()))
+    several = len(asked) > 1
+    if (_is_ordered(args) or args.flow) and (
+        args.voter_weights is not None or args.candidate_weights is not None
+    ):
+        raise InputError("a veto order and --flow go with -k, not with weights")
+    if several and (args.order is not None or args.order_file is not None):
+        raise InputError("a given order holds each voter k times, so it goes with a single k")
+    if args.flow and args.out is None:
+        raise InputError("--flow writes certificates, so it needs --out DIR")
+    election = load_election(args)
+    ks = asked[:1] + [k for k in asked[1:] if k <= election.num_candidates]
+    views = _views(election, ks or [None], args)
+    if ks != asked:
+        notice(f"k stops at {election.num_candidates}, the number of candidates")
+    if args.out is not None:
+        _write(views, args)
+    if args.json:
+        documents = [view.to_json() for view in views]
+        print_json({"voters": election.num_voters, "cores": documents} if several else documents[0])
+        return 0
+    if several:
+        show_summary(views)
+    for view in views:
+        if several:
+            say()
+        view.show(whole_order=args.elect is not None)
+    return 0
+
+
+def _is_ordered(args: argparse.Namespace) -> bool:
+    return any(option is not None for option in (args.order, args.order_file, args.seed, args.elect))
+
+
+def _views(election: Election, ks: Sequence[int | None], args: argparse.Namespace) -> list[CoreView]:
     from distortion_lab.cli.core_view import CoreView
     from distortion_lab.cores.membership import veto_core
     from distortion_lab.cores.protection import protections
     from distortion_lab.cores.simultaneous import simultaneous_veto
 
-    ordered = any(option is not None for option in (args.order, args.order_file, args.seed, args.elect))
-    if (ordered or args.flow) and (args.voter_weights is not None or args.candidate_weights is not None):
-        raise InputError("a veto order and --flow go with -k, not with weights")
-    if args.flow and args.out is None:
-        raise InputError("--flow writes certificates, so it needs --out DIR")
-    election = load_election(args)
     shown = range(election.num_candidates) if args.candidate is None else [election.index(args.candidate)]
+    p = None if args.voter_weights is None else _numbers(args.voter_weights)
+    q = None if args.candidate_weights is None else _weights(args.candidate_weights, election)
+    protected, views = protections(election), list[CoreView]()
     with progress_bar("finding the core") as progress:
-        core = veto_core(
-            election,
-            args.k,
-            voter_weights=None if args.voter_weights is None else _numbers(args.voter_weights),
-            candidate_weights=None
-            if args.candidate_weights is None
-            else _weights(args.candidate_weights, election),
-            pulse=lambda: progress(0, 1),
-        )
-    view = CoreView(
-        core,
-        protections(election),
-        _sequential(election, core.k, args) if core.k and (ordered or election.is_strict) else None,
-        simultaneous_veto(election, core.k) if core.k else None,
-        tuple(shown),
-        args.full,
-    )
-    if args.out is not None:
-        _write(view, args)
-    if args.json:
-        print_json(view.to_json())
-    else:
-        view.show(whole_order=args.elect is not None)
-    return 0
+        for k in ks:
+            core = veto_core(
+                election, k, voter_weights=p, candidate_weights=q, pulse=lambda: progress(len(views), len(ks))
+            )
+            sequential = (
+                _sequential(election, core.k, args)
+                if core.k and (_is_ordered(args) or election.is_strict)
+                else None
+            )
+            simultaneous = simultaneous_veto(election, core.k) if core.k else None
+            views.append(CoreView(core, protected, sequential, simultaneous, tuple(shown), args.full))
+    return views
 
 
 def _numbers(text: str) -> list[str]:
@@ -134,28 +161,32 @@ def _sequential(election: Election, k: int, args: argparse.Namespace) -> VetoRun
         raise InputError(f"{args.order_file}: {error}") from None
 
 
-def _write(view: CoreView, args: argparse.Namespace) -> None:
+def _write(views: Sequence[CoreView], args: argparse.Namespace) -> None:
     from distortion_lab.certificates.appendix import check_flow_ties
 
+    election, shown = views[0].core.election, views[0].shown
     if args.flow:
-        check_flow_ties(view.core.election, args.ties)
+        check_flow_ties(election, args.ties)
     written = 0
     with progress_bar("certifying", "candidate") as progress:
-        for done, c in enumerate(view.shown):
-            progress(done, len(view.shown))
-            name = re.sub(r"[^A-Za-z0-9]+", "-", view.core.election.candidates[c])[:40]
-            for kind, proof in _certificates(view, c, args):
+        for done, c in enumerate(shown):
+            progress(done, len(shown))
+            name = re.sub(r"[^A-Za-z0-9]+", "-", election.candidates[c])[:40]
+            for kind, proof in _certificates(views, c, args):
                 proof.save(Path(args.out, f"{kind}-{c + 1}-{name.strip('-')}".rstrip("-") + ".json"))
                 written += 1
     notice(f"wrote {counted(written, 'certificate')} to {args.out}")
 
 
-def _certificates(view: CoreView, c: int, args: argparse.Namespace) -> Iterator[tuple[str, Certificate]]:
+def _certificates(
+    views: Sequence[CoreView], c: int, args: argparse.Namespace
+) -> Iterator[tuple[str, Certificate]]:
     from distortion_lab.certificates.appendix import appendix_certificate
     from distortion_lab.certificates.build import certificate_of
 
-    reason, k = view.core.reasons[c], view.core.k
-    yield f"core-k{k}" if k else "core-pq", certificate_of(reason)
-    yield "protection", certificate_of(view.protections[c])
-    if args.flow and k and reason.member:
-        yield f"flow-k{k}", appendix_certificate(reason.election, reason.candidate, k, ties=args.ties)
+    yield "protection", certificate_of(views[0].protections[c])
+    for view in views:
+        reason, k = view.core.reasons[c], view.core.k
+        yield f"core-k{k}" if k else "core-pq", certificate_of(reason)
+        if args.flow and k and reason.member:
+            yield f"flow-k{k}", appendix_certificate(reason.election, reason.candidate, k, ties=args.ties)

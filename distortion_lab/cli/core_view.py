@@ -2,7 +2,7 @@
 
 from __future__ import annotations
 
-from collections.abc import Iterable
+from collections.abc import Iterable, Sequence
 from dataclasses import dataclass
 from fractions import Fraction
 from itertools import islice
@@ -139,6 +139,16 @@ class CoreView:
         if rows:
             say()
             print_table(("voters", "ballot", "eliminate", "then veto", "score left"), rows)
+
+
+def show_summary(views: Sequence[CoreView]) -> None:
+    """A line for each k, to read before the reasons."""
+    rows = [
+        (str(view.core.k), ", ".join(view.core.members), ", ".join(view.simultaneous.winners))
+        for view in views
+        if view.simultaneous
+    ]
+    print_table(("k", "core", "simultaneous veto"), rows)
 
 
 def _show_simultaneous(run: SimultaneousRun) -> None:

@@ -12,7 +12,7 @@ from numpy.typing import NDArray
 from distortion_lab.base.clock import Clock, OutOfTime
 from distortion_lab.cores.matching import Matching
 from distortion_lab.cores.screening import Screen
-from distortion_lab.cores.tallies import ballot_counts, grouped, integers, packed, whole_scores
+from distortion_lab.cores.tallies import ballot_counts, grouped, integers, kept, packed, read_k, whole_scores
 from distortion_lab.election.model import Election
 
 _FEW_CANDIDATES = 15  # up to here, trying all 2^m witness sets is quicker than m² flows
@@ -27,6 +27,17 @@ def core_levels(election: Election, clock: Clock | None = None) -> tuple[tuple[i
     """
     found = each_core_levels(election, range(election.num_candidates), (clock or Clock()).lasting(None))
     return tuple(levels for levels in found if levels is not None)
+
+
+def core_members(election: Election, k: int) -> tuple[str, ...]:
+    """The k-approval veto core without its reasons. The work for one k serves all the others."""
+    k = read_k(election, k)
+    return tuple(
+        name for name, held in zip(election.candidates, _kept_levels(election), strict=True) if k in held
+    )
+
+
+_kept_levels = kept(core_levels)
 
 
 def each_core_levels(

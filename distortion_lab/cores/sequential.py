@@ -131,7 +131,7 @@ def require_strict(election: Election) -> None:
     if not election.is_strict:
         raise InputError(
             "k-ApprovalVeto with a veto order needs complete ballots with no ties, and some here are tied "
-            "or truncated; the simultaneous veto takes any ballots and needs no order"
+            "or truncated; the rule simultaneous-veto takes any ballots and needs no order"
         )
 
 

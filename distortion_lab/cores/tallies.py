@@ -57,7 +57,7 @@ def tier_places(ranks: NDArray[np.int16]) -> Iterator[tuple[slice, NDArray[np.in
         yield slice(start, start + step), above[cells], sizes[cells]
 
 
-def _kept(count: Callable[[Election], _Table]) -> Callable[[Election], _Table]:
+def kept(count: Callable[[Election], _Table]) -> Callable[[Election], _Table]:
     """Keep a table that many questions need for as long as its election lives."""
     tables: dict[int, _Table] = {}  # by identity, as an election is slow to hash
 
@@ -71,7 +71,7 @@ def _kept(count: Callable[[Election], _Table]) -> Callable[[Election], _Table]:
     return table
 
 
-@_kept
+@kept
 def score_table(election: Election) -> list[tuple[Fraction, ...]]:
     """Every candidate's k-approval score, for k = 1..m. Row k − 1 sums to nk.
 
@@ -82,7 +82,7 @@ def score_table(election: Election) -> list[tuple[Fraction, ...]]:
     return [tuple(map(fractions.__getitem__, row)) for row in scores]
 
 
-@_kept
+@kept
 def whole_scores(election: Election) -> tuple[NDArray[np.object_], int]:
     """``score_table`` as whole numbers, and their common denominator."""
     m, counts = election.num_candidates, ballot_counts(election)

@@ -121,3 +121,19 @@ def test_errors_are_one_line(cli, options, message):
     status, out, err = cli("core", "example:seven-five", *options.split())
     assert (status, out, err.count("\n")) == (2, "", 1)
     assert message in err
+
+
+def test_a_list_of_k_gives_each_core_as_a_single_k_does(cli, tmp_path):
+    def core(*options):
+        return cli("core", "example:town", *options)
+
+    singles = [json.loads(core("-k", k, "--json").out) for k in (1, 3, 4)]
+    assert json.loads(core("-k", "3-4", "-k", "1,3", "--json").out)["cores"] == singles
+    text = core("-k", "1,3").out
+    assert text.startswith("k  core") and text.endswith(f"{core('-k', 1).out}\n{core('-k', 3).out}")
+    beyond = core("-k", "5-9", "--json")
+    assert [each["k"] for each in json.loads(beyond.out)["cores"]] == [5] and "stops at 5" in beyond.err
+    core("-k", "1,2", "--candidate", "Market", "--out", tmp_path)
+    assert sorted(path.name[:7] for path in tmp_path.iterdir()) == ["core-k1", "core-k2", "protect"]
+    assert "from 1 to 5" in core("-k", "6,7").err
+    assert "single k" in core("-k", "1,2", "--order", "1-100").err

@@ -7,7 +7,7 @@ import pytest
 from distortion_lab.base.clock import Clock
 from distortion_lab.base.errors import InputError
 from distortion_lab.cores import levels
-from distortion_lab.cores.levels import core_levels
+from distortion_lab.cores.levels import core_levels, core_members
 from distortion_lab.cores.membership import approval_scores, core_membership, veto_core
 from distortion_lab.cores.protection import protections
 from distortion_lab.cores.screening import Screen
@@ -39,6 +39,7 @@ def test_cores_follow_the_definition(most, monkeypatch):
             assert core.members == definitions.unblocked(election, p, q) == members(election, table, k) != ()
             for reason in core.reasons:
                 definitions.check_reason(reason, p, q)
+            assert core_members(election, k) == core.members
             assert core_membership(election, "a", k) == core.reason("a")
 
 

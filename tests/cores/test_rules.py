@@ -114,9 +114,9 @@ def test_no_order_elects_a_blocked_candidate():
 
 
 def test_ties_point_to_the_simultaneous_veto():
-    with pytest.raises(InputError, match="simultaneous"):
+    with pytest.raises(InputError, match="simultaneous-veto"):
         approval_veto(election_of("a>b=c"), 1)
-    with pytest.raises(InputError, match="simultaneous"):
+    with pytest.raises(InputError, match="simultaneous-veto"):
         electing_order(election_of("a>b=c"), "a", 1)
 
 
