@@ -7,6 +7,7 @@ import argparse
 from distortion_lab.cli.options import Commands, add_command, add_output, add_shared
 from distortion_lab.cli.reading import add_election, load_election
 from distortion_lab.cli.terminal import notice
+from distortion_lab.solvers.methods import UTILITARIAN
 
 
 def register(commands: Commands) -> None:
@@ -17,19 +18,25 @@ def register(commands: Commands) -> None:
         run,
         "export example:town --candidate Park --against Market -o model.lp",
         "export example:town --candidate Park --against Market --method flow -o flow.mps",
+        "export example:town --candidate Park --against Market --method milp -o median.lp",
         "export example:seven-five --candidate a --against b --objective egalitarian --ballot 2 -o second.lp",
     )
     add_election(parser)
     add_shared(parser, "--candidate", required=True)
     add_shared(parser, "--against", required=True, help="its rival, by name")
-    add_shared(parser, "--objective", default="utilitarian")
+    add_shared(
+        parser,
+        "--objective",
+        default=UTILITARIAN,
+        help="the social cost (default: utilitarian, or percentile for milp)",
+    )
     add_shared(parser, "--alpha", "--ties")
     add_shared(
         parser,
         "--method",
         default="lp",
         help="lp (the default, and what auto means here) is the consistent-metric LP, or the selection MILP "
-        "for the percentile; flow is the flow LP, for the utilitarian objective",
+        "for the percentile; milp is the selection MILP on pairs; flow is the flow LP",
     )
     parser.add_argument(
         "--ballot",
@@ -43,7 +50,7 @@ def register(commands: Commands) -> None:
 def run(args: argparse.Namespace) -> int:
     from distortion_lab.solvers.textbook import export_model
 
-    export_model(
+    advice = export_model(
         load_election(args),
         args.output,
         candidate=args.candidate,
@@ -54,5 +61,6 @@ def run(args: argparse.Namespace) -> int:
         ties=args.ties,
         ballot=args.ballot,
     )
-    notice(f"wrote {args.output}")
+    for line in (f"wrote {args.output}", *advice):
+        notice(line)
     return 0

@@ -22,9 +22,9 @@ from distortion_lab.election.io import ElectionLike, as_election
 from distortion_lab.solvers import textbook
 from distortion_lab.solvers.bitsets import BallotSets
 from distortion_lab.solvers.egalitarian import solve_egalitarian
-from distortion_lab.solvers.methods import Method, read_method
+from distortion_lab.solvers.methods import UTILITARIAN, Method, objective_for, read_method
 from distortion_lab.solvers.outcome import Outcome, rivals_of
-from distortion_lab.solvers.percentile import solve_percentile
+from distortion_lab.solvers.percentile import PercentileSolver
 from distortion_lab.solvers.results import Distortion
 from distortion_lab.solvers.utilitarian.solver import UtilitarianSolver
 from distortion_lab.solvers.witness import Witness
@@ -35,7 +35,7 @@ _FLOAT_TIE = 1e-7  # floats this close count as one value, so that the first of 
 def distortion(
     election: ElectionLike,
     candidate: str,
-    objective: str = "utilitarian",
+    objective: str = UTILITARIAN,
     *,
     against: str | None = None,
     alpha: Number | None = MEDIAN,
@@ -52,9 +52,9 @@ def distortion(
     >>> distortion(Election("abc", [(7, "abc"), (5, "bac")]), "a")
     <utilitarian distortion of 'a': 17/7 (2.4286) against 'b'>
     """
-    clock = Clock(time_limit)
+    clock, how = Clock(time_limit), read_method(method)
     return Solver(as_election(election), ties).distortion(
-        candidate, read_objective(objective, alpha), against, clock, read_method(method)
+        candidate, read_objective(objective_for(how, objective), alpha), against, clock, how
     )
 
 
@@ -64,6 +64,7 @@ class Solver:
     def __init__(self, election: Election, ties: str = "unknown") -> None:
         self.election, self.ties = election, read_ties(ties)
         self._solved: dict[tuple[int, Objective], Outcome] = {}
+        self._percentiles: dict[int, PercentileSolver] = {}
 
     @cached_property
     def sets(self) -> BallotSets:
@@ -125,7 +126,9 @@ class Solver:
             case Utilitarian():
                 return self.utilitarian.solve({w: 1}, rivals, clock, above)
             case Percentile():
-                return solve_percentile(self.sets, objective.quorum(self.sets.voters), w, rivals, clock)
+                if (quorum := objective.quorum(self.sets.voters)) not in self._percentiles:
+                    self._percentiles[quorum] = PercentileSolver(self.sets, quorum)
+                return self._percentiles[quorum].solve(w, rivals, clock, above)
             case Egalitarian():
                 return solve_egalitarian(self.sets, w, rivals)
         assert_never(objective)

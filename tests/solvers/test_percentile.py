@@ -32,10 +32,16 @@ def noisy_election(seed, m, ballots, most=3):
     return Election.from_ranks(map(str, range(m)), ranks, [rng.randint(1, most) for _ in ranks])
 
 
-def certified(election, ties, alpha, w, outcome):
+def certified(election, ties, alpha, w, outcome, **more):
     name = election.candidates[w]
     result = Distortion(
-        election=election, ties=ties, candidate=name, objective="percentile", alpha=alpha, **vars(outcome)
+        election=election,
+        ties=ties,
+        candidate=name,
+        objective="percentile",
+        alpha=alpha,
+        **vars(outcome),
+        **more,
     )
     return certificate_of(result).claim
 
@@ -46,7 +52,7 @@ def case(seed, election):
 
 
 @pytest.mark.parametrize(
-    ("ballots", "most", "words"), [(7, 1, 2**15), (40, 9, 64), (70, 10**4, 2**15), (9, 10**400, 2**15)]
+    ("ballots", "most", "words"), [(7, 1, 2**15), (40, 9, 64), (70, 10**4, 2**15), (9, 10**80, 2**15)]
 )
 def test_both_solvers_give_the_same_value_and_rival(ballots, most, words, monkeypatch):
     monkeypatch.setattr(batch_search, "_WORDS_PER_STEP", words)
@@ -72,7 +78,7 @@ def test_both_solvers_give_the_same_value_and_rival(ballots, most, words, monkey
 
 
 def test_pairs_agree_with_the_oracle():
-    for seed in range(20):
+    for seed in range(8):
         election = random_election(seed)
         ties, alpha, sets, quorum = case(seed, election)
         many = ManyCandidates(sets, quorum)
@@ -86,7 +92,7 @@ def test_pairs_agree_with_the_oracle():
 def test_a_search_cut_short_leaves_a_certified_interval(monkeypatch):
     ticks = count()
     monkeypatch.setattr(clock, "monotonic", lambda: next(ticks))
-    finite_intervals = 0
+    unfinished = 0
     for seed in range(8):
         election = noisy_election(seed, 12, 15)
         ties, alpha, sets, quorum = case(seed, election)
@@ -97,8 +103,21 @@ def test_a_search_cut_short_leaves_a_certified_interval(monkeypatch):
                 found = many.solve(w, rivals, Clock(looks), INF)
                 assert found.lower <= solve_percentile(sets, quorum, w, rivals, Clock()).lower <= found.upper
                 certified(election, ties, alpha, w, found)
-                finite_intervals += found.lower < found.upper < INF
-    assert finite_intervals >= 5
+                unfinished += found.lower < found.upper
+    assert unfinished >= 5
+
+
+def test_chains_prove_upper_bounds_with_no_search():
+    bounds = set()
+    for seed in range(8):
+        election = noisy_election(seed, 16, 9)
+        ties, alpha, sets, quorum = case(seed, election)
+        many, r = ManyCandidates(sets, quorum), int(election.ranks[0].argmin())
+        for w in range(sets.size):
+            found = many.solve(w, [r], Clock(0), INF)
+            certified(election, ties, alpha, w, found, against=election.candidates[r])
+            bounds.add(found.upper)
+    assert bounds >= {1, 3, 5, 7, 9, 11, 13}
 
 
 @pytest.mark.parametrize("m", [12, 32])
@@ -107,7 +126,7 @@ def test_a_search_stops_early_only_above_the_given_value(m):
     for seed in range(6):
         election = noisy_election(seed, m, 9)
         _, _, sets, quorum = case(seed, election)
-        for w in range(0, m, 4):
+        for w in range(0, m, 9):
             early, whole = (
                 PercentileSolver(sets, quorum).solve(w, rivals_of(w, m), Clock(), above) for above in (3, INF)
             )

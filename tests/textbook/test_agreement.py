@@ -7,13 +7,13 @@ import pytest
 
 from distortion_lab.base.objectives import OBJECTIVES
 from distortion_lab.solvers.distortion import distortion
-from distortion_lab.solvers.methods import METHODS
+from distortion_lab.solvers.methods import METHODS, implied_objective
 from tests import oracle
 from tests.support import SEVEN_FIVE, election_of, random_election
 from tests.textbook.cases import CHAIN, pairs
 
 WAYS = [
-    (goal, method) for method in METHODS for goal in OBJECTIVES if method != "flow" or goal == "utilitarian"
+    (goal, method) for method in METHODS for goal in OBJECTIVES if implied_objective(method) in (None, goal)
 ]
 ALPHAS = [Fraction(1, 2), Fraction(0), Fraction(3, 4), Fraction(1, 3), Fraction(9, 10)]
 
@@ -27,6 +27,7 @@ CASES = [
 
 
 def check(election, alpha, objective, method):
+    alpha = alpha if objective == "percentile" else None
     for w, r, ties in pairs(election):
         name, rival = election.candidates[w], election.candidates[r]
         result = distortion(election, name, objective, against=rival, alpha=alpha, ties=ties, method=method)

@@ -42,13 +42,20 @@ def exported(election, w, r, path, **options):
 
 @pytest.mark.parametrize(
     ("objective", "method"),
-    [("utilitarian", "lp"), ("utilitarian", "flow"), ("egalitarian", "lp"), ("percentile", "lp")],
+    [
+        ("utilitarian", "lp"),
+        ("utilitarian", "flow"),
+        ("egalitarian", "lp"),
+        ("percentile", "lp"),
+        ("percentile", "milp"),
+    ],
 )
 def test_files_read_back_with_the_same_optimum(path, objective, method):
     for election in [CHAIN, election_of("a=b"), election_of("b>a"), *map(random_election, range(4))]:
         ballots = range(1, len(election.counts) + 1) if objective == "egalitarian" else [None]
         for w, r, ties in pairs(election)[::2]:
-            options = {"objective": objective, "method": method, "ties": ties, "alpha": "2/3"}
+            options = {"objective": objective, "method": method, "ties": ties}
+            options["alpha"] = "2/3" if objective == "percentile" else None
             found = max(exported(election, w, r, path, ballot=ballot, **options) for ballot in ballots)
             expected = oracle.pair_distortion(election, w, r, objective, ties, "2/3")
             if objective == "percentile":
@@ -95,6 +102,7 @@ def test_variables_mean_what_their_names_say(path):
         ("--method flow", 17 / 7, "flow LP"),
         ("--objective percentile", 3, "selection MILP"),
         ("--objective percentile --alpha 0.1", 7, "selection MILP"),
+        ("--method milp", 3, "selection MILP on pairs"),
         ("--objective egalitarian --ballot 1", 1, "ballot 1 of 2"),
         ("--objective egalitarian --ballot 2", 3, "ballot 2 of 2"),
     ],
@@ -113,6 +121,7 @@ def test_the_command_writes_each_model(cli, path, options, value, model):
         ("--objective egalitarian --ballot 3", "no ballot 3"),
         ("--ballot 1", "egalitarian objective only"),
         ("--method flow --objective percentile", "utilitarian objective only"),
+        ("--method milp --objective utilitarian", "percentile objective only"),
         ("--against a", "two different candidates"),
         ("--against z", "unknown candidate 'z'"),
         ("--alpha 1", "less than 1"),

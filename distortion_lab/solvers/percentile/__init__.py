@@ -13,7 +13,7 @@ from distortion_lab.base.clock import Clock
 from distortion_lab.base.exact import INF, Value
 from distortion_lab.solvers.bitsets import BallotSets
 from distortion_lab.solvers.outcome import Outcome
-from distortion_lab.solvers.percentile.few_candidates import solve_percentile as solve_percentile
+from distortion_lab.solvers.percentile.few_candidates import solve_percentile
 from distortion_lab.solvers.percentile.many_candidates import ManyCandidates
 
 FEW_CANDIDATES = 30  # up to here, a search on Python's integers ends before one on arrays has begun

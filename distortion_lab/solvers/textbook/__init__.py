@@ -1,4 +1,4 @@
-"""The textbook models: the consistent-metric LP, Kempe's flow LP and the selection MILP.
+"""The textbook models: the consistent-metric LP, Kempe's flow LP and two selection MILPs.
 
 ``docs/textbook-models.md`` states them. Importing this package loads neither cvxpy nor PuLP.
 """

@@ -4,6 +4,7 @@ from __future__ import annotations
 
 import json
 import os
+from math import gcd
 from pathlib import Path
 from typing import TYPE_CHECKING, assert_never
 
@@ -21,8 +22,8 @@ from distortion_lab.base.objectives import (
 )
 from distortion_lab.election import Election, Ties, read_ties
 from distortion_lab.election.io import ElectionLike
-from distortion_lab.solvers.methods import Method, read_method
-from distortion_lab.solvers.textbook.limits import ballot_weights, check_size, model_name
+from distortion_lab.solvers.methods import UTILITARIAN, Method, objective_for, read_method
+from distortion_lab.solvers.textbook.limits import MAX_SPREAD, ballot_weights, check_size, model_name
 
 if TYPE_CHECKING:
     import pulp
@@ -30,6 +31,7 @@ if TYPE_CHECKING:
     from distortion_lab.solvers.textbook.program import Program
 
 _LONGEST_NAME = 160  # in a comment; some readers stop at 255 characters a line
+_SAFE_VOTERS = 10_000  # GLPK takes a number within 1e-5 of an integer for one
 
 
 def export_model(
@@ -38,25 +40,58 @@ def export_model(
     *,
     candidate: str,
     against: str,
-    objective: str = "utilitarian",
+    objective: str = UTILITARIAN,
     method: str = "lp",
     alpha: Number | None = MEDIAN,
     ties: str = "unknown",
     ballot: int | None = None,
-) -> None:
-    """Write the model whose optimum is the pair distortion of ``candidate`` against ``against``.
+) -> list[str]:
+    """Write the LP or MILP whose optimum is the pair distortion of ``candidate`` against ``against``.
 
-    ``path`` ends in ``.lp`` or ``.mps``. The method ``lp`` (or ``auto``) gives the consistent-metric LP, or
-    the selection MILP for the percentile, and ``flow`` gives the flow LP. The egalitarian objective has a
-    model for each distinct ballot, and its value is their largest optimum: ``ballot`` picks one, counting
-    from 1.
+    Parameters
+    ----------
+    election
+        An election, or anything that converts to one, such as a ballot file's path.
+    path
+        The file to write. Its ending, ``.lp`` or ``.mps``, chooses the format.
+    candidate, against
+        The candidate judged and its rival, by name.
+    objective
+        ``utilitarian``, ``percentile`` or ``egalitarian``. By default the percentile for the method ``milp``,
+        and otherwise the utilitarian.
+    method
+        ``lp`` (or ``auto``) for the consistent-metric LP, which for the percentile is the selection MILP;
+        ``milp`` for the selection MILP on pairs; ``flow`` for the flow LP.
+    alpha, ties
+        As in ``distortion``.
+    ballot
+        For the egalitarian objective, the distinct ballot whose distance is maximised, counting from 1. The
+        pair distortion is the largest of these optima.
+
+    Returns
+    -------
+    list of str
+        What some solvers must be told to give the value, if anything. The file's comments say the same.
+
+    Raises
+    ------
+    InputError
+        If the options do not fit together, or the model is too big or its counts too uneven for floats.
+
+    Examples
+    --------
+    >>> import tempfile
+    >>> with tempfile.TemporaryDirectory() as folder:
+    ...     export_model("example:seven-five", f"{folder}/model.lp", candidate="a", against="b")
+    []
     """
     from distortion_lab.election.io import as_election
 
     suffix = Path(path).suffix.lower()
     if suffix not in (".lp", ".mps"):
         raise InputError(f"{path}: the name of a model file must end in .lp or .mps")
-    goal, way, reading = read_objective(objective, alpha), read_method(method), read_ties(ties)
+    way, reading = read_method(method), read_ties(ties)
+    goal = read_objective(objective_for(way, objective), alpha)
     election = as_election(election)
     w, r = election.index(candidate), election.index(against)
     if w == r:
@@ -65,16 +100,43 @@ def export_model(
     chosen = _ballot_index(election, goal, ballot)
 
     problem, meaning = _problem(election, w, r, goal, way, reading, chosen)
+    advice = _advice(election, goal, way, suffix)
     comments = [
         f"The {model_name(goal, way)}: {goal.name} distortion of candidate {w + 1} against {r + 1}.",
         f"Ties are read as {reading}.",
         meaning,
+        *advice,
         *(f"Candidate {c} is {_quoted(name)}." for c, name in enumerate(election.candidates, 1)),
     ]
     with replacing(path) as scratch:
         text = _lp_text(problem, scratch) if suffix == ".lp" else _mps_text(problem, scratch)
         mark = "\\" if suffix == ".lp" else "*"
         scratch.write_bytes(("".join(f"{mark} {line}\n" for line in comments) + text).encode("ascii"))
+    return advice
+
+
+def _advice(election: Election, objective: Objective, method: Method, suffix: str) -> list[str]:
+    """What a solver must be told, beyond the file, to give the model's value."""
+    advice = []
+    if suffix == ".mps" and method != "flow":
+        advice += [
+            "This model maximises. HiGHS reads that from an .mps file, but CBC and GLPK do not.",
+            "Export it as .lp for them, or run: cbc FILE -max -solve",
+        ]
+    if method == "milp":
+        from distortion_lab.solvers.textbook.pair_milp import quorum_row
+
+        weights, _ = quorum_row(election, 1)
+        if sum(weights) * gcd(*election.counts) != election.num_voters:
+            raise InputError(
+                f"with over {MAX_SPREAD:,} voters, a solver's tolerances would decide the quorum of an "
+                "exported model; analyze with the method milp recounts it in integers"
+            )
+        if sum(weights) > _SAFE_VOTERS:
+            advice.append(
+                f"To count the quorum right, set the integer tolerance well below 1/{sum(weights)}."
+            )
+    return advice
 
 
 def _ballot_index(election: Election, objective: Objective, ballot: int | None) -> int:
@@ -98,6 +160,7 @@ def _problem(
     """The model, and a sentence on how to read its optimum."""
     from distortion_lab.solvers.textbook.flow_lp import flow_lp
     from distortion_lab.solvers.textbook.metric_lp import egalitarian_lp, utilitarian_lp
+    from distortion_lab.solvers.textbook.pair_milp import PairMilp
     from distortion_lab.solvers.textbook.selection_milp import cap, selection_milp
 
     meaning = "Unbounded means infinite distortion."
@@ -109,7 +172,8 @@ def _problem(
             return _in_pulp(utilitarian_lp(election, w, r, ties)), meaning
         case Percentile(alpha):
             meaning = f"An optimum of {cap(election)} means infinite distortion."
-            problem = selection_milp(election, w, r, ties, objective, Clock())
+            model = election, w, r, ties, objective, Clock()
+            problem = PairMilp(*model).problem if method == "milp" else selection_milp(*model)
             return problem, f"Alpha is {str(alpha)[:_LONGEST_NAME]}. {meaning}"
         case Egalitarian():
             meaning += (

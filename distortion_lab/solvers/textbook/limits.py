@@ -12,7 +12,7 @@ from numpy.typing import NDArray
 from distortion_lab.base.errors import InputError
 from distortion_lab.base.objectives import Egalitarian, Objective, Percentile, Utilitarian
 from distortion_lab.election import Election, Ties
-from distortion_lab.solvers.methods import Method
+from distortion_lab.solvers.methods import Method, implied_objective
 from distortion_lab.solvers.textbook.steps import count_steps
 
 MAX_COEFFICIENTS: Final = 1_000_000
@@ -24,15 +24,13 @@ USE_AUTO: Final = "the method auto is exact, and has no such limit"
 
 def model_name(objective: Objective, method: Method) -> str:
     """The model that a method uses for an objective."""
+    if (only := implied_objective(method)) not in (None, objective.name):
+        raise InputError(f"the {method} method is for the {only} objective only, not the {objective.name}")
     match objective:
         case Utilitarian():
             return "flow LP" if method == "flow" else "consistent-metric LP"
-        case _ if method == "flow":
-            raise InputError(
-                f"the flow method is for the utilitarian objective only, not the {objective.name}"
-            )
         case Percentile():
-            return "selection MILP"
+            return "selection MILP on pairs" if method == "milp" else "selection MILP"
         case Egalitarian():
             return "consistent-metric LP"
     assert_never(objective)
@@ -44,9 +42,14 @@ def check_size(election: Election, objective: Objective, method: Method, ties: T
     if m == 1:  # no pair, so no model
         return
     copies = election.counts if name == "selection MILP" else (1,) * len(election.counts)
-    size = sum(copies) * (6 * m if method == "flow" else 9 * comb(m, 2))
-    if size <= MAX_COEFFICIENTS:
-        size += 2 * sum(map(mul, copies, count_steps(election, ties)))
+    if method == "milp":
+        size = 3 * m**2
+        if size <= MAX_COEFFICIENTS:
+            size += 2 * sum(int(election.forces(i, ties).sum()) for i in range(m))
+    else:
+        size = sum(copies) * (6 * m if method == "flow" else 9 * comb(m, 2))
+        if size <= MAX_COEFFICIENTS:
+            size += 2 * sum(map(mul, copies, count_steps(election, ties)))
     if size > MAX_COEFFICIENTS:
         raise InputError(
             f"the {name} of this election is too big to build: it needs over {MAX_COEFFICIENTS:,} "

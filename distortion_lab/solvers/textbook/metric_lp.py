@@ -21,10 +21,15 @@ def utilitarian_lp(election: Election, w: int, r: int, ties: Ties) -> Program:
     return metric.maximise(weights @ metric.d[:, w] / total, weights @ metric.d[:, r] <= total)
 
 
-def egalitarian_lp(election: Election, w: int, r: int, ties: Ties, ballot: int) -> Program:
-    """Maximise d(u, w), where u cast ``ballot``, over the consistent metrics with every d(v, r) ≤ 1."""
+def egalitarian_lp(election: Election, w: int, r: int, ties: Ties, ballot: int | None = None) -> Program:
+    """Maximise d(u, w) over the consistent metrics with every d(v, r) ≤ 1.
+
+    The voter u cast ``ballot``. With none given, maximise the sum over all ballots.
+    """
     metric = _Metric(election, ties)
-    return metric.maximise(metric.d[ballot, w], metric.d[:, r] <= 1)
+    return metric.maximise(
+        cp.sum(metric.d[:, w]) if ballot is None else metric.d[ballot, w], metric.d[:, r] <= 1
+    )
 
 
 class _Metric:

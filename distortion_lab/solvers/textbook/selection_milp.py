@@ -2,6 +2,7 @@
 
 from __future__ import annotations
 
+import math
 from itertools import combinations, pairwise
 
 import pulp
@@ -9,7 +10,7 @@ import pulp
 from distortion_lab.base.clock import Clock, OutOfTime
 from distortion_lab.base.objectives import Percentile
 from distortion_lab.election import Election, Ties
-from distortion_lab.solvers.textbook.highs import optimum
+from distortion_lab.solvers.textbook.highs import Unsolved, optimum
 from distortion_lab.solvers.textbook.steps import steps
 
 
@@ -80,4 +81,6 @@ def solve_milp(problem: pulp.LpProblem, clock: Clock) -> float:
             found.append(optimum(lp.solverModel, clock))
 
     problem.solve(Interruptible(msg=False, gapRel=0, mip_feasibility_tolerance=1e-9))
+    if found[0] == math.inf:
+        raise Unsolved("it found no solution, though there always is one")
     return abs(found[0])  # PuLP 3 maximises by negating

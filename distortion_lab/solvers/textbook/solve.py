@@ -11,7 +11,7 @@ from distortion_lab.base.objectives import Egalitarian, Objective, Percentile, U
 from distortion_lab.election import Election, Ties
 from distortion_lab.solvers.methods import Method
 from distortion_lab.solvers.proofs import Flow, Send
-from distortion_lab.solvers.textbook.highs import Unsolved, lp_optimum
+from distortion_lab.solvers.textbook.highs import lp_optimum
 from distortion_lab.solvers.textbook.limits import ballot_weights, check_size
 from distortion_lab.solvers.textbook.steps import leads_to
 
@@ -19,7 +19,7 @@ from distortion_lab.solvers.textbook.steps import leads_to
 def estimate(
     election: Election, w: int, r: int, objective: Objective, method: Method, ties: Ties, clock: Clock
 ) -> float | None:
-    """The pair distortion of w against r as a float, by ``lp`` or ``flow``. None if time ran out.
+    """The pair distortion of w against r as a float, by a textbook method. None if time ran out.
 
     >>> election = Election("ab", [(7, "ab"), (5, "ba")])
     >>> round(estimate(election, 0, 1, Utilitarian(), "flow", "unknown", Clock()), 4)
@@ -35,7 +35,7 @@ def estimate(
             case Utilitarian():
                 return max(1.0, _utilitarian(election, w, r, method, ties, clock))
             case Percentile():
-                return _percentile(election, w, r, ties, objective, clock)
+                return _percentile(election, w, r, method, ties, objective, clock)
             case Egalitarian():
                 return _egalitarian(election, w, r, ties, clock)
         assert_never(objective)
@@ -76,24 +76,24 @@ def _utilitarian(election: Election, w: int, r: int, method: Method, ties: Ties,
 
 
 def _egalitarian(election: Election, w: int, r: int, ties: Ties, clock: Clock) -> float:
-    """The ballots' models differ only in the objective, so each starts where the last one ended."""
+    """One metric puts every voter as far from w as it can be, so one LP gives all their distances."""
     from distortion_lab.solvers.textbook.metric_lp import egalitarian_lp
 
-    program = egalitarian_lp(election, w, r, ties, 0)
-    highs, finite, worst = program.load(), leads_to(election, w, r, ties), 1.0
-    highs.setOptionValue("simplex_strategy", 4)  # primal, since the last optimum stays feasible
-    for column, (family, at) in enumerate(program.columns):
-        if family == "d" and at[1] == w and worst < math.inf:
-            highs.changeColCost(column, 1)
-            worst = max(worst, lp_optimum(highs, clock, "simplex", finite=finite))
-            highs.changeColCost(column, 0)
-    return worst
+    program = egalitarian_lp(election, w, r, ties)
+    highs = program.load()
+    if lp_optimum(highs, clock, "ipm", finite=leads_to(election, w, r, ties)) == math.inf:
+        return math.inf
+    return max(1.0, float((program.cost * highs.getSolution().col_value).max()))
 
 
-def _percentile(election: Election, w: int, r: int, ties: Ties, objective: Percentile, clock: Clock) -> float:
+def _percentile(
+    election: Election, w: int, r: int, method: Method, ties: Ties, objective: Percentile, clock: Clock
+) -> float:
+    from distortion_lab.solvers.textbook.pair_milp import PairMilp
     from distortion_lab.solvers.textbook.selection_milp import cap, selection_milp, solve_milp
 
-    value = solve_milp(selection_milp(election, w, r, ties, objective, clock), clock)
-    if value == math.inf:
-        raise Unsolved("it found no solution, though there always is one")
+    if method == "milp":
+        value = float(PairMilp(election, w, r, ties, objective, clock).optimum(clock))
+    else:
+        value = solve_milp(selection_milp(election, w, r, ties, objective, clock), clock)
     return math.inf if value > cap(election) - 1 else round(value, 6)  # past that, it is the tolerance
