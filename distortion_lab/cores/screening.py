@@ -78,5 +78,6 @@ def _matched(
     graph = options.astype(np.int64)
     on_offer = whole @ graph
     prices = -(-owed // np.maximum(on_offer, 1))
-    paid: NDArray[np.bool_] = (prices * on_offer >= owed).all(axis=1)
-    return paid & (prices @ graph.T <= supply // whole).all(axis=1)
+    paid = (prices * on_offer >= owed).all(axis=1)
+    matched: NDArray[np.bool_] = paid & (prices @ graph.T <= supply // whole).all(axis=1)
+    return matched

@@ -83,7 +83,7 @@ def score_table(election: Election) -> list[tuple[Fraction, ...]]:
 
 
 @kept
-def whole_scores(election: Election) -> tuple[NDArray[np.object_], int]:
+def whole_scores(election: Election) -> tuple[NDArray[Any], int]:
     """``score_table`` as whole numbers, and their common denominator."""
     m, counts = election.num_candidates, ballot_counts(election)
     # A tier of s candidates gives each of them 1/s for every place that it spans. So for each s, note

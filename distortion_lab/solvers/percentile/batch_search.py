@@ -16,22 +16,25 @@ _LEAF = -1
 
 
 class _Nodes(NamedTuple):
-    """Partial layerings. The last axes of ``options`` are a level and a candidate."""
+    """Partial layerings, one to a row. In sets of ballots the words come first, and the rows second."""
 
-    numbers: NDArray[np.int64]
-    rivals: NDArray[np.int64]
-    placed: NDArray[np.bool_]
+    numbers: NDArray[Any]
+    rivals: NDArray[Any]
+    placed: NDArray[Any]
     respecting: Words
     pivots: Words
     options: Words
-    """The ballots that would still respect the layering with that candidate at that level."""
+    """``[:, node, level, c]``: the ballots that would still respect the layering with c at that level."""
 
     def part(self, rows: slice) -> _Nodes:
         return _Nodes(*(each[rows] for each in self[:3]), *(each[:, rows] for each in self[3:]))
 
     def joined(self, other: _Nodes) -> _Nodes:
-        pairs = list(zip(self, other, strict=True))
-        return _Nodes(*map(np.concatenate, pairs[:3]), *(np.concatenate(pair, axis=1) for pair in pairs[3:]))
+        pairs: list[Any] = list(zip(self, other, strict=True))
+        return _Nodes(
+            *(np.concatenate(pair) for pair in pairs[:3]),
+            *(np.concatenate(pair, axis=1) for pair in pairs[3:]),
+        )
 
 
 class Forest:
@@ -78,7 +81,7 @@ class BatchSearch:
         each step spares a search that will succeed from placing every candidate.
         """
         stack, count = [self._roots(rivals)], len(rivals)
-        numbers, rows, asked = [], [], set()
+        numbers, rows, asked = list[NDArray[np.int64]](), [], set()
         while stack:
             if clock.passed():
                 raise OutOfTime

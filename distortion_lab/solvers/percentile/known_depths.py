@@ -31,7 +31,7 @@ class KnownDepths:
             self.learn(self._words.everyone, rival)
             self.learn(self._words.supporters(rival, self._quorum), rival)
             self._seeded[rival] = True
-        return self._depths[rivals, candidate]
+        return self._depths[:, candidate].take(rivals)
 
     def learn(self, ballots: Words, rival: int) -> NDArray[np.int64]:
         """Try ballots that hold a quorum. Returns the depth now known for each candidate."""

@@ -49,7 +49,7 @@ class ManyCandidates:
             return Tree(rival, depth, chains.tree(w, rival) if depth > 1 else (None,))
 
         depths, beyond = self._known.of(w, others), int(ruled_out[others].max())
-        witness = self._known.witness(w, rivals[depths.argmax()])
+        witness = self._known.witness(w, rivals[int(depths.argmax())])
         lower = self._ratio(int(depths.max()))
         if beyond >= endless:
             return Outcome(lower, INF, witness)
