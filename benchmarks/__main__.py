@@ -5,7 +5,7 @@ from __future__ import annotations
 import argparse
 from importlib import import_module
 
-AREAS = ("solving", "cores", "reading", "audit")
+AREAS = ("solving", "many_candidates", "textbook", "cores", "compare", "worst_case", "reading", "audit")
 
 
 def main() -> int:

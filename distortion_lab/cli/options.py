@@ -42,7 +42,7 @@ _SHARED: dict[str, dict[str, Any]] = {
     "--method": {
         "choices": METHODS,
         "default": "auto",
-        "help": "auto is the exact fast path; lp and flow are the textbook models (default: %(default)s)",
+        "help": "auto is exact; lp, flow and milp are the textbook models, in floats (default: %(default)s)",
     },
     "--time-limit": {
         "metavar": "SECONDS",
