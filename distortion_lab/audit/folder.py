@@ -75,7 +75,7 @@ class Audit:
         """If no bound is violated: what that does not prove, and the command that could prove it."""
         unfinished = any(counts["unfinished"] for counts in self.checks.values())
         settled = self.complete and not self.skipped and not unfinished
-        sizes = self.settings["candidates"] or sorted({case.candidates for case in self.worst_cases})
+        sizes = self.settings["candidates"] or sorted({each.candidates for each in self.mean_entries})
         return [] if self.violations else caveat(self.settings, sizes, settled)
 
     @cached_property

@@ -11,7 +11,7 @@ from distortion_lab.base.errors import InputError, option
 from distortion_lab.cli.options import Commands, add_command, add_shared, number_list
 from distortion_lab.cli.reading import add_reading_options, reading_options
 from distortion_lab.cli.table_options import add_table_options, chosen_decimals
-from distortion_lab.cli.terminal import notice, print_json, progress_bar, say
+from distortion_lab.cli.terminal import COULD_LIMIT_TIME, notice, print_json, progress_bar, say
 from distortion_lab.generate.cultures import CULTURES_HELP
 from distortion_lab.rules.registry import RULES_HELP
 
@@ -144,6 +144,7 @@ def _run(args: argparse.Namespace) -> Audit:
         with tqdm.external_write_mode(sys.stderr, nolock=True):
             notice(line)
 
+    COULD_LIMIT_TIME.set(False)  # here the limit is for each election, and does not end the run
     try:
         with progress_bar("auditing", "election") as progress:
             return run_audit(
