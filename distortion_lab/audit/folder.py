@@ -10,7 +10,7 @@ from pathlib import Path
 from typing import TYPE_CHECKING, Any
 
 from distortion_lab.audit import layout
-from distortion_lab.audit.cases import AuditLocation, Case as Case
+from distortion_lab.audit.cases import AuditLocation, Case
 from distortion_lab.audit.caveat import caveat
 from distortion_lab.audit.findings import VERDICTS, read_finding
 from distortion_lab.audit.means import FILE_SOURCE, MEAN_SOURCE, FileResult, Mean, file_results, means

@@ -2,7 +2,10 @@
 
 from __future__ import annotations
 
+from collections.abc import Iterator
+
 from distortion_lab.audit.folder import Audit
+from distortion_lab.audit.rows import named
 from distortion_lab.audit.tables import files_layout, means_layout
 from distortion_lab.base.errors import InputError
 from distortion_lab.report.cells import Table
@@ -28,12 +31,21 @@ def files_table(audit: Audit) -> Table:
 def format_audit(audit: Audit, name: str, format: str, decimals: int | None = None) -> str:
     """The table ``means``, ``files`` or ``summary``. CSV is for programs, so it has one number in a cell."""
     if name == "summary":
-        summary = audit.summary()
-        return format_table(summary.rename(columns={"mean": "row_mean"}), format, decimals=decimals)
+        summary = audit.summary().rename(columns={"mean": "row_mean"})
+        keys = list(named(("culture", "k", "objective", "alpha"), audit.rules))
+        return format_table(summary.set_index(keys), format, decimals=decimals)
     table = means_table(audit, decimals) if name == "means" else files_table(audit)
     if format == "csv":
         return format_table(audit.means() if name == "means" else audit.by_file(), format, decimals=decimals)
-    return format_table(table, format, decimals=decimals)
+    parts = _by_objective(table) if (name, format) == ("means", "latex") else [table]
+    return "\n\\medskip\n".join(format_table(part, format, decimals=decimals) for part in parts)
+
+
+def _by_objective(means: Table) -> Iterator[Table]:
+    """A table for each objective, which heads the column of cultures. That leaves room for six rules."""
+    for objective in dict.fromkeys(row[0] for row in means.rows):
+        rows = [row[1:] for row in means.rows if row[0] == objective]
+        yield Table([objective, *means.header[2:]], rows, means.note, means.keys - 1)
 
 
 def _note(audit: Audit) -> str:

@@ -100,7 +100,7 @@ def plot_audit(audit: Audit | str | os.PathLike[str], objective: str | None = No
     if len(panels) > _MOST_PANELS:
         raise TooBigToDraw(f"an audit is drawn for at most {_MOST_PANELS} objectives and values of alpha")
 
-    cultures = sorted(set(rows["culture"]))
+    cultures = list(dict.fromkeys(rows["culture"])) if several else sorted(set(rows["culture"]))
     claim = [str(audit.settings[key]) for key in ("rule", "bound")]
     labels = Labels(list(dict.fromkeys([*cultures, *claim])))
     steps = [step for panel in panels.values() for step, _ in panel]

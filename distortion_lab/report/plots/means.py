@@ -25,8 +25,9 @@ from distortion_lab.report.plots.labels import Labels
 _MOST_PANELS: Final = 24
 _MOST_RULES: Final = 20
 _MOST_STEPS: Final = 40
+_INFINITY: Final = 1.04  # just above a panel
 _SHAPES: Final = "osD^vP<>ph"
-_LEFT, _HEIGHT, _ABOVE, _BELOW, _BETWEEN, _WIDEST = 0.65, 2.1, 0.3, 0.5, 0.2, 8.0
+_LEFT, _HEIGHT, _ABOVE, _BELOW, _BETWEEN, _WIDEST = 0.65, 2.1, 0.35, 0.5, 0.2, 8.0
 
 
 def plot_means(audit: Audit | str | os.PathLike[str], objective: str | None = None) -> Plot:
@@ -96,11 +97,13 @@ def plot_means(audit: Audit | str | os.PathLike[str], objective: str | None = No
                 _LEFT + column * (width + _BETWEEN), top - (row + 1) * tall + _BELOW, width, _HEIGHT
             )
             axes.sharey(plot.axes[0])
-            axes.set_title(title, loc="left", pad=10)
+            axes.set_title(title, loc="left", pad=14)
             axes.set_xticks(range(len(steps)), map(str, steps), size=SMALL)
             axes.set(xlim=(-0.5, len(steps) - 0.5), xlabel=axis, ylabel="" if column else "mean distortion")
             axes.tick_params(labelleft=not column)
             axes.grid(axis="y")
+            if any(each.mean == INF for each in entries):
+                axes.text(-0.02, _INFINITY, "∞", ha="right", va="center", transform=axes.transAxes)
             for r, rule in enumerate(rules):
                 own = {getattr(e, axis): e for e in entries if rule_label(e.rule, e.k, with_k) == rule}
                 shift = (r - (len(rules) - 1) / 2) * min(0.7 / len(rules), 0.07 * len(steps) / width)
@@ -138,7 +141,7 @@ def _draw(
     axes.errorbar(xs, finite, errors, capsize=1.5, linestyle="-" if joined else "none", **style)
     for x, value in zip(xs, values, strict=True):
         if value == INF:
-            axes.text(x, 1, "∞", color=style["color"], ha="center", transform=axes.get_xaxis_transform())
+            axes.plot(x, _INFINITY, transform=axes.get_xaxis_transform(), clip_on=False, **style)
 
 
 def _caption(audit: Audit, means: Sequence[Mean]) -> str:
@@ -151,7 +154,7 @@ def _caption(audit: Audit, means: Sequence[Mean]) -> str:
     if audit.has_ties:
         sentences.append(f"Ties are read as {audit.settings['ties']}.")
     if any(each.mean == INF for each in means):
-        sentences.append("∞ above a panel marks an infinite mean.")
+        sentences.append("A marker above a panel is an infinite mean.")
     if any(each.unfinished for each in means):
         sentences.append("Elections that the time limit left unfinished are left out.")
     return " ".join(sentences)
