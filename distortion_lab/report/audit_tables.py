@@ -18,7 +18,8 @@ def has_generated(audit: Audit) -> bool:
 
 def means_table(audit: Audit, decimals: int | None = None) -> Table:
     header, rows, keys = means_layout(audit.mean_entries, audit.settings, decimals or 3)
-    return Table(header, rows, _note(audit), keys)
+    note = "; ".join(filter(None, ["Mean distortion and standard error over elections", _note(audit)]))
+    return Table(header, rows, note, keys)
 
 
 def files_table(audit: Audit) -> Table:
