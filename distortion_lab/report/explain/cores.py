@@ -1,0 +1,120 @@
+"""Veto cores and protection: the blocking coalition, the matching, and the solid vetoes."""
+
+from __future__ import annotations
+
+from collections import Counter, defaultdict
+from collections.abc import Iterator, Sequence
+from fractions import Fraction
+
+from distortion_lab import checker
+from distortion_lab.base.text import counted
+from distortion_lab.checker import Part
+from distortion_lab.report.explain.prose import Block, Display, Electorate, Phrase, paragraph, say
+
+
+def membership(who: Electorate, w: int, claim: Part) -> Phrase:
+    core = say("{}-approval", claim["k"]) if "k" in claim else say("$(p,q)$-")
+    verb = "is in" if claim["member"] else "is not in"
+    return say("{} {} the {}{}veto core", who.names[w], verb, core, " " * ("k" in claim))
+
+
+def core_proof(who: Electorate, w: int, claim: Part, proof: Part, show_ballots: bool) -> Iterator[Block]:
+    """In a k-approval core, weights are told as numbers of approvals: k for each voter, nk in all."""
+    e, k = who.e, claim.get("k")
+    total = e.n * k if k else 1
+    p, q = ([Fraction(each * total, unit) for each in part] for part, unit in checker.core_weights(e, claim))
+    weights = who.detail.listed([say("{} for {}", who.detail.number(q[c]), who.names[c]) for c in range(e.m)])
+    if k:
+        ties = " A tier that lies across that place shares what is left." * who.has_ties
+        text = "Each voter weighs {}, and approves its top {}.{} A candidate weighs its approvals: {}."
+        setting = say(text, k, k, ties, weights)
+    else:
+        text = (
+            "Each ballot has the weight $p$ that the certificate gives it. The candidates have the weights "
+            "$q$: {}."
+        )
+        setting = say(text, weights)
+    yield paragraph(
+        "{} A coalition $T$ blocks {} if all of it strictly prefers a set $S$ of candidates to {}, and $T$ "
+        "and $S$ together weigh more than {}. The core holds the candidates that no coalition blocks.",
+        setting,
+        who.names[w],
+        who.names[w],
+        total,
+        heading=say("The core."),
+    )
+    if show_ballots:
+        yield from who.ballot_table(() if k else p)
+    if proof["blocking"] is None:
+        yield from _matching(who, w, proof["matching"], total)
+        return
+    coalition, better = (sorted(set(proof["blocking"][key])) for key in ("coalition", "witness_set"))
+    text = "Let $T$ be {}, and let $S$ hold {}. All of $T$ prefers all of $S$ to {}, and their weights are"
+    yield paragraph(
+        text, who.ballots(coalition), who.candidates(better), who.names[w], heading=say("Blocked.")
+    )
+    yield Display([say("${} + {} > {}$.", sum(p[b] for b in coalition), sum(q[c] for c in better), total)])
+
+
+def _matching(who: Electorate, w: int, matching: Sequence[Part], total: int) -> Iterator[Block]:
+    e, voters = who.e, Counter[frozenset[int]]()
+    for count, ranks in zip(e.counts, e.ranks, strict=True):
+        voters[frozenset(c for c in range(e.m) if ranks[c] >= ranks[w])] += count
+    gifts = defaultdict[frozenset[int], defaultdict[int, Fraction]](lambda: defaultdict(Fraction))
+    for entry in matching:
+        gifts[frozenset(entry["options"])][entry["candidate"]] += entry["amount"] * total
+    items = []
+    for options, count in voters.most_common():
+        preferred = [c for c in range(e.m) if c not in options]
+        given = [
+            say("{} to {}", who.detail.number(each), who.names[c])
+            for c, each in sorted(gifts[options].items())
+            if each
+        ]
+        items.append(
+            say(
+                "the {} {} to {}: {}",
+                counted(count, "voter who prefers", "voters who prefer"),
+                say("just {}", who.candidates(preferred)) if preferred else "nobody",
+                who.names[w],
+                who.detail.listed(given) if given else "nothing",
+            )
+        )
+    text = "The voters can give all their weight to candidates that they do not prefer to {}:"
+    yield paragraph(text, who.names[w], heading=say("Not blocked."))
+    yield who.detail.bullets(items, 12 if who.is_small() else 5)
+    yield paragraph(
+        "Each candidate receives exactly its own weight. A coalition that prefers all of $S$ to {} gives "
+        "only to candidates outside $S$. So it weighs no more than they do, and with $S$ at most {}.",
+        who.names[w],
+        total,
+    )
+
+
+PROTECTION = say(
+    "Voters solidly veto a set of candidates if they rank it last, below all others. A candidate has "
+    "protection at least $ℓ$ if no set of $s$ candidates that holds it is solidly vetoed by more than "
+    "$n·s/ℓ$ of the $n$ voters."
+)
+
+
+def solid_vetoes(who: Electorate, w: int) -> Iterator[Block]:
+    """The most vetoed set of each size, the one that decides the protection first."""
+    e = who.e
+    rows = [
+        (size, voters, e.n * size // voters, _set(who, int(vetoed, 16)))
+        for size, (voters, vetoed) in sorted(
+            checker.solid_vetoes(e, w).items(), key=lambda item: (Fraction(item[0], item[1][0]), item[0])
+        )
+    ]
+    text = "Of the sets of each size $s$ that hold {}, these have the most voters $t$ who solidly veto them:"
+    yield paragraph(text, who.names[w])
+    yield from who.detail.table(["s", "t", "limit", "set"], rows)
+    text = "Each limits the protection to $⌊n·s/t⌋$, with $n = {}$, and the least limit is {}."
+    yield paragraph(text, e.n, rows[0][2])
+
+
+def _set(who: Electorate, bits: int) -> str:
+    names = [name for c, name in enumerate(who.names) if bits >> c & 1]
+    shown = who.detail.some(names, 10)
+    return ", ".join(shown) + f" and {len(names) - len(shown)} more" * (len(shown) < len(names))

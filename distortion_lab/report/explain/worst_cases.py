@@ -1,0 +1,262 @@
+"""A claim about a rule over all elections: the worst election, and why no other is worse."""
+
+from __future__ import annotations
+
+from collections.abc import Iterator
+from fractions import Fraction
+from typing import Any
+
+from distortion_lab import checker
+from distortion_lab.base.exact import INF, Value
+from distortion_lab.base.objectives import objective_named
+from distortion_lab.base.text import counted
+from distortion_lab.checker import Part
+from distortion_lab.report.cells import Table
+from distortion_lab.report.explain import cores
+from distortion_lab.report.explain.combinations import Suspicion, refutation, rule_facts
+from distortion_lab.report.explain.elections import cost_is
+from distortion_lab.report.explain.lower import metric_table
+from distortion_lab.report.explain.prose import (
+    CLAIM,
+    Block,
+    Detail,
+    Electorate,
+    Phrase,
+    amount,
+    at_least,
+    joined,
+    paragraph,
+    say,
+    times,
+)
+from distortion_lab.worst_case_checker import Checker, layerings, rays, read_votes
+
+_LEVELS = say(
+    "Rename the candidates so that the rival of $a$ is $b$. Give them levels $x$, with $b$ at 0, $a$ at $L$ "
+    "and the others from 1 to $L$. A ballot respects the levels if it ranks nobody above a candidate two or "
+    "more levels lower. It is a pivot if it also has only level $L$ below $a$. The distortion is odd or "
+    "infinite. If it reaches $2L + 1$, the voters within $cost(b)$ of $b$ respect some such levels, and one "
+    "of them is a pivot: take as a candidate's level the fewest steps down their ballots that lead from it "
+    "to $b$, each of which is at most $2·cost(b)$ long. For an infinite distortion, $a$ is at 2 and the "
+    "others at 0 or 2."
+)
+
+
+def worst_case_argument(document: Any, detail: Detail) -> Iterator[Block]:
+    yield from _WorstCase(document, detail).argument()
+
+
+class _WorstCase:
+    def __init__(self, document: Any, detail: Detail) -> None:
+        self.claim, self.proof, self.election = document["claim"], document["proof"], document["election"]
+        self.c, self.detail, self.objective = Checker(self.claim), detail, self.claim["objective"]
+        self.lower, self.upper = (
+            checker.value(self.claim.get(end, self.claim["value"])) for end in ("lower", "upper")
+        )
+        self.wins = say("$a$ is {}, if ties go its way", self.c.rule.winner)
+
+    def argument(self) -> Iterator[Block]:
+        claim, protection = self.claim, self.objective == "protection"
+        cost = None if protection else objective_named(self.objective, claim.get("alpha"))
+        attained = {True: " Some election attains it.", False: " No election attains it.", None: ""}
+        yield paragraph(
+            "Over all elections of {} with complete strict ballots and any number of voters, the {} of {} "
+            "is {}.{}",
+            counted(self.c.m, "candidate"),
+            "least mutual minority protection" if protection else f"worst {cost} distortion",
+            self.c.rule.winner,
+            amount(self.lower, self.upper),
+            attained[claim.get("attained")],
+            heading=CLAIM,
+        )
+        yield from getattr(self, f"_{self.objective}")()
+
+    def _metric(
+        self, election: Any, x: list[int] | None, heading: Phrase | None, start: Phrase
+    ) -> Iterator[Block]:
+        """The biased metric at the positions ``x``, as a certificate of one election would give it."""
+        if x is None:
+            yield paragraph("Every distortion is.", heading=heading)
+            return
+        who, r = Electorate(checker.Election(election), self.detail), x.index(0)
+        e, cost = who.e, objective_named(self.objective, self.claim.get("alpha"))
+        quorum = checker.Question(e, self._question()).quorum
+        witness: Part = {"rival": r, "positions": [2 * each for each in x], "radius": None, "crowd": None}
+        if quorum is not None:
+            witness["radius"], marks = int(self.lower < INF), self.c.marks(tuple(x))[1]
+            ballots = read_votes(election, "", self.c.names)
+            pivot = next(b for b, ballot in enumerate(ballots) if marks[self.c.ballots.index(ballot)])
+            witness["crowd"] = {"pivot": pivot, "size": quorum, "far": 2 * x[0] + witness["radius"]}
+        metric = checker.Metric(e, witness)
+        ratio = checker.ratio(metric.cost(0, quorum), metric.cost(r, quorum))
+        text = "{} {} This metric agrees with the ballots, and has $cost({})/cost({}) = {}$:"
+        yield paragraph(text, start, cost_is(cost, e.n), "a", e.names[r], ratio, heading=heading)
+        yield from metric_table(who, metric, witness, {0: Fraction(1)}, quorum)
+
+    def _question(self) -> Part:
+        alpha = {"alpha": Fraction(self.claim["alpha"])} if "alpha" in self.claim else {}
+        return {"candidate": 0, "objective": self.objective, "value": self.lower} | alpha
+
+    def _worst_election(self) -> Iterator[Block]:
+        start = say("In the election below, {}.", self.wins)
+        return self._metric(self.election, self.proof["positions"], at_least(self.lower), start)
+
+    def _family(self, family: Part) -> Table:
+        repeated, added = (read_votes(family[key], "", self.c.names) for key in ("repeated", "added"))
+        rows = []
+        for ballot in sorted(repeated | added):
+            many = [f"{repeated[ballot] if repeated[ballot] > 1 else ''}N"] if ballot in repeated else []
+            rows.append([" + ".join(many + [str(added.get(ballot))] * (ballot in added)), " > ".join(ballot)])
+        return Table(["voters", "ranking"], rows)
+
+    def _utilitarian(self) -> Iterator[Block]:
+        c, attained, family = self.c, self.claim["attained"], self.proof.get("family")
+        if family and not attained and self._ratio(family["repeated"], family["positions"]) >= self.lower:
+            text = "For every $N$, {}, in this election:"
+            yield paragraph(text, self.wins, heading=at_least(self.lower))
+            yield self._family(family)
+            start = say("As $N$ grows, the ratio of the costs tends to that among the repeated voters alone.")
+            yield from self._metric(family["repeated"], family["positions"], None, start)
+        else:
+            yield from self._worst_election()
+        if self.upper == INF and attained is not False:
+            return
+        p, q = (1, 0) if self.upper == INF else Fraction(self.upper).as_integer_ratio()
+        heading = say("Below {}." if attained is False else "At most {}.", self.upper)
+        if c.m == 1:
+            yield paragraph("There is no rival.", heading=heading)
+            return
+        yield paragraph(
+            "Rename the candidates so that the rival of $a$ is $b$, and write $x(i) = d(i,{})$. A ballot's "
+            "$low$ is the least $x$ among $a$ and the candidates that it ranks below $a$. Its $spread$ is "
+            "the largest $x(i) − x(j)$ with $i$ at or above $j$. The triangle inequality gives $d(v,{}) ≤ "
+            "d(v,{}) + low$ and $spread ≤ 2·d(v,{})$, so the distortion is at most the supremum of $1 + 2·Σ "
+            "low/Σ spread$, with sums over the voters. Both sums are linear in $x$ wherever its entries and "
+            "their gaps keep their order. So the supremum is reached at an extreme ray of such a region, "
+            "which leaves finitely many cases.",
+            *"babb",
+            heading=heading,
+        )
+        yield from rule_facts(self.claim)
+
+        def rows(x: tuple[int, ...]) -> list[list[int]]:
+            f, g = c.terms(x)
+            return [[2 * q * low - (p - q) * spread for low, spread in zip(f, g, strict=True)], f]
+
+        excess = say("{}·low − {}·spread", 2 * q, p - q)
+        if attained is False:
+            suspicion = Suspicion(
+                say("a distortion of {} or more", self.upper), [(excess, "≥"), (say("low"), ">")], rows
+            )
+        else:
+            suspicion = Suspicion(say("a distortion above {}", self.upper), [(excess, ">")], rows)
+        yield from refutation(c, self.detail, suspicion, rays(c.m), self.proof["combinations"])
+
+    def _ratio(self, election: Any, x: list[int]) -> Value:
+        votes = read_votes(election, "", self.c.names)
+        f, g = (self.c.share(terms, votes) for terms in self.c.terms(tuple(x)))
+        return 1 + 2 * f / g if g else INF
+
+    def _egalitarian(self) -> Iterator[Block]:
+        yield from self._worst_election()
+        if beyond := [value for value in self.c.values if value > self.upper]:
+            heading = say("At most {}.", self.upper)
+            if self.c.m == 1:
+                yield paragraph("There is no rival.", heading=heading)
+                return
+            yield paragraph("{}", _LEVELS, heading=heading)
+            yield from rule_facts(self.claim)
+            what = say("a distortion of {} or more", beyond[0])
+            yield from self._shares(what, beyond[0], Fraction(1), "≥", self.proof["combinations"])
+
+    def _shares(
+        self, what: Phrase, value: Value, share: Fraction, sign: str, combinations: Any
+    ) -> Iterator[Block]:
+        """No election has a pivot, and that share of respecting voters, for the levels of ``value``."""
+        p, q = share.as_integer_ratio()
+
+        def rows(x: tuple[int, ...]) -> list[list[int]]:
+            respecting, pivots = self.c.marks(x)
+            return [[q * each - p for each in respecting], pivots]
+
+        terms = [(say("{} − {}", times(q, say("respects")), p), sign), (say("pivot"), ">")]
+        gloss = say(" Here $respects$ and $pivot$ are 1 if the ballot does or is, and otherwise 0.")
+        suspicion = Suspicion(what, terms, rows, gloss)
+        yield from refutation(self.c, self.detail, suspicion, layerings(self.c.m, value), combinations)
+
+    def _percentile(self) -> Iterator[Block]:
+        c = self.c
+        yield from self._worst_election()
+        ends = {}
+        for value in c.values:
+            given = self.claim["thresholds"][str(value)]
+            ends[value] = [Fraction(end) for end in (given if isinstance(given, list) else [given] * 2)]
+        yield paragraph(
+            "Some winner's distortion reaches each of these values for exactly the $α$ below a threshold:",
+            heading=say("Every $α$."),
+        )
+        rows = [[value, low if low == high else f"{low} to {high}"] for value, (low, high) in ends.items()]
+        yield Table(["distortion", "threshold"], rows)
+        beyond = [value for value in c.values if value > self.upper]
+        if beyond:
+            text = "At $α = {}$ this rules out {}, so the distortion is at most {}."
+            yield paragraph(text, Fraction(self.claim["alpha"]), beyond[0], self.upper)
+        if c.m == 1:
+            return
+        converse = say(
+            "Conversely, such levels give a metric like the one above, if a share above $α$ respects them."
+        )
+        yield paragraph("{} {}", _LEVELS, converse, heading=say("Levels."))
+        yield from rule_facts(self.claim)
+        parts = dict(zip(c.values, self.proof["thresholds"], strict=True))
+        deciding = (beyond or c.values[-1:])[0]
+        for value in self.detail.some(sorted(parts, key=lambda each: each != deciding), 3 if c.m <= 3 else 1):
+            yield from self._threshold(value, parts[value], *ends[value])
+
+    def _threshold(self, value: Value, part: Part, low: Fraction, high: Fraction) -> Iterator[Block]:
+        heading = say("The threshold for {}.", value)
+        if family := part.get("family"):
+            x = family["positions"]
+            share = self.c.share(self.c.marks(tuple(x))[0], read_votes(family["repeated"], "", self.c.names))
+            yield paragraph(
+                "For every $N$, {}, in the election below. Take the levels {}. One voter is a pivot, and "
+                "the share that respects them tends to {}. So the threshold is at least {}.",
+                self.wins,
+                joined(
+                    (say("{} for {}", *pair) for pair in zip(x, self.c.names, strict=True)), ", ", " and "
+                ),
+                share,
+                low,
+                heading=heading,
+            )
+            yield self._family(family)
+        else:
+            yield paragraph("It is at least 0.", heading=heading)
+        if high < 1:
+            what = say("a threshold above {}", high)
+            yield from self._shares(what, value, high, ">", part["combinations"])
+
+    def _protection(self) -> Iterator[Block]:
+        c, who = self.c, Electorate(checker.Election(self.election), self.detail)
+        text = "{} In this election, {}:"
+        yield paragraph(text, cores.PROTECTION, self.wins, heading=say("At most {}.", self.upper))
+        yield from who.ballot_table()
+        yield from cores.solid_vetoes(who, 0)
+        if self.lower == 1:
+            yield paragraph("Every protection is.", heading=at_least(self.lower))
+            return
+        yield paragraph(
+            "Suppose that a share above $s/{}$ solidly vetoes a set of $s$ candidates that holds $a$. That "
+            "is not the set of all, so rename the candidates to leave $b$ out of it. Write $x(i) = 2$ if "
+            "$i$ is in the set, and otherwise 0.",
+            self.lower,
+            heading=at_least(self.lower),
+        )
+        yield from rule_facts(self.claim)
+        suspicion = Suspicion(
+            say("a protection below {}", self.lower),
+            [(say("{}·vetoes − s", self.lower), ">")],
+            lambda x: [[int(self.lower) * each - x.count(2) for each in c.marks(x)[0]]],
+            say(" Here $vetoes$ is 1 if the ballot ranks the set last, and otherwise 0."),
+        )
+        yield from refutation(c, self.detail, suspicion, layerings(c.m, INF), self.proof["combinations"])
