@@ -38,6 +38,7 @@ _PUBLIC = {
     "paper": ["instances"],
     "paper.findings": ["Reproduction"],
     "paper.reproduction": ["reproduce"],
+    "report.explain": ["explain"],
     "report.page": ["write_report"],
     "report.plots.audit": ["plot_audit"],
     "report.plots.canvas": ["Plot", "save_plot"],
@@ -118,6 +119,7 @@ if TYPE_CHECKING:  # the same names, for editors and type checkers
     from distortion_lab.paper import instances as instances
     from distortion_lab.paper.findings import Reproduction as Reproduction
     from distortion_lab.paper.reproduction import reproduce as reproduce
+    from distortion_lab.report.explain import explain as explain
     from distortion_lab.report.page import write_report as write_report
     from distortion_lab.report.plots.audit import plot_audit as plot_audit
     from distortion_lab.report.plots.canvas import Plot as Plot, save_plot as save_plot

@@ -10,7 +10,6 @@ import warnings
 from collections.abc import Iterator, Sequence
 from contextvars import copy_context
 from importlib import import_module
-from importlib.util import find_spec
 
 from distortion_lab import __version__
 from distortion_lab.base.atomic import protecting, refuse_input
@@ -20,11 +19,10 @@ from distortion_lab.cli.options import Parser
 from distortion_lab.cli.terminal import COULD_LIMIT_TIME, notice
 
 # Each names a module of this package with ``register(commands)``. They import the solvers only when run.
-_PLANNED = (
+COMMANDS = (
     "analyze", "compare", "certify", "verify", "explain", "worst-case", "audit", "reproduce", "core",
     "lottery", "evaluate", "convert", "export", "plot", "report",
 )  # fmt: skip
-COMMANDS = tuple(name for name in _PLANNED if find_spec(f"distortion_lab.cli.{name.replace('-', '_')}"))
 
 _INPUT_ARGUMENTS = ("file", "files", "certificate", "certificates", "election", "candidates", "order_file")
 _DOCUMENTS = ("csv", "markdown", "latex")
