@@ -15,6 +15,8 @@ from distortion_lab.worst_cases.results import WorstCase
 def print_value(result: WorstCase, decimals: int | None) -> None:
     quantity = result.quantity if result.objective == "protection" else f"worst {result.quantity}"
     value = interval_text(result.lower, result.upper, decimals)
+    if result.value is None:
+        value = f"between {value.replace(' to ', ' and ')}"
     say(f"{result.subject}: the {quantity} is {value}{', not attained' * (result.attained is False)}")
     say("Proved for every number of voters, on complete strict ballots. A tie counts as a win.")
     if result.thresholds:

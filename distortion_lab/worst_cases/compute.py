@@ -4,7 +4,7 @@ from __future__ import annotations
 
 from collections.abc import Iterable
 from itertools import product
-from typing import Any, Final
+from typing import Any
 
 from distortion_lab import worst_case_checker as checker
 from distortion_lab.base.clock import Clock, Progress
@@ -18,7 +18,7 @@ from distortion_lab.worst_cases.results import WorstCase
 from distortion_lab.worst_cases.search import bounds_on
 from distortion_lab.worst_cases.table import WorstCaseTable
 
-_STEPS: Final = 100  # of progress, for each result
+_STEPS, _SEARCH_STEPS = 100, 60  # of progress, for each result. The rest are for checking it.
 
 
 def worst_case(
@@ -125,9 +125,9 @@ def table_of(subjects: list[RuleAtSize], quantities: list[Quantity], clock: Cloc
     asked.sort(key=lambda each: (each[1][0].pieces.ballots.m, each[1][1] == Utilitarian()))
     results = {}
     for done, (at, (subject, quantity)) in enumerate(asked):
-        stage = clock.stage(_STEPS * done, _STEPS * (done + 1), _STEPS * len(asked))
+        stage = clock.stage(_STEPS * done, _STEPS * done + _SEARCH_STEPS, _STEPS * len(asked))
         results[at] = _proved(subject, quantity, Clock(clock.remaining / (len(asked) - done), stage.report))
-        stage.report(1, 1)
+        clock.report(_STEPS * (done + 1), _STEPS * len(asked))
     return WorstCaseTable(tuple(results[at] for at in sorted(results)))
 
 

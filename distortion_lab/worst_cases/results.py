@@ -81,15 +81,15 @@ class WorstCase:
     def alpha(self) -> Fraction | None:
         return Fraction(self.certificate.claim["alpha"]) if self.objective == "percentile" else None
 
-    @property
+    @cached_property
     def lower(self) -> Value:
         return _value(self.certificate.claim["value"] or self.certificate.claim["lower"])
 
-    @property
+    @cached_property
     def upper(self) -> Value:
         return _value(self.certificate.claim["value"] or self.certificate.claim["upper"])
 
-    @property
+    @cached_property
     def value(self) -> Value | None:
         return self.lower if self.lower == self.upper else None
 
@@ -106,7 +106,7 @@ class WorstCase:
         family = self.certificate.document["proof"].get("family")
         return family and Family(as_election(family["repeated"]), as_election(family["added"]))
 
-    @property
+    @cached_property
     def thresholds(self) -> Mapping[Value, Fraction | tuple[Fraction, Fraction]]:
         return {
             _value(value): Fraction(at) if isinstance(at, str) else (Fraction(at[0]), Fraction(at[1]))

@@ -12,8 +12,7 @@ from distortion_lab.base.errors import InputError
 from distortion_lab.base.exact import INF, Value
 from distortion_lab.report.plots.canvas import BLUE, GREY, INK, SMALL, WASH, Plot, drawing, widest
 from distortion_lab.report.plots.labels import Labels
-from distortion_lab.report.plots.scale import DistortionAxis
-from distortion_lab.report.plots.tradeoff import spread_out
+from distortion_lab.report.plots.scale import DistortionAxis, spread_out
 from distortion_lab.report.words import rounded_interval
 from distortion_lab.worst_cases.table import WorstCaseTable
 
@@ -82,7 +81,7 @@ def plot_worst_cases(table: WorstCaseTable) -> Plot:
         texts = (_label(point, labels) for points in panels.values() for point in points)
         column, height = max(0.9, widest(texts, SMALL) + 2 * _INDENT), max(2.2, 1.5 * _LINE * crowd)
         step = _BELOW + height + _ABOVE
-        heading = "The worst distortion and the least protection of each rule's winners"
+        heading = "Each rule's worst distortion and least protection"
         plot = Plot.around(
             _LEFT + column * (max(panels) + 0.2), _LEGEND + step * len(panels), heading, caption
         )

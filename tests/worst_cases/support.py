@@ -1,0 +1,69 @@
+"""The known worst cases, and the rules by their definitions."""
+
+from fractions import Fraction
+from functools import cache
+from math import inf
+
+import distortion_lab as dl
+from distortion_lab.worst_cases.compute import worst_case
+from distortion_lab.worst_cases.reach import QUANTITIES
+
+HARMONIC = "scores=1:1/2:1/3:1/4:1/5"
+OTHER_RULES = {  # for m = 3, 4 and 5: utilitarian; the α below which the percentile is infinite; protection
+    "plurality": ("5 7 9", "2/3 3/4 4/5", "1 1 1"),
+    "borda": ("5 7 9", "2/3 3/4 4/5", "2 2 2"),
+    "veto": ("inf inf inf", "1 1 1", "2 2 2"),
+    HARMONIC: ("19/5 59/13 403/77", "7/12 23/36 163/240", "1 1 1"),
+    "irv": ("3 7/2 15/4", "1/2 1/2 1/2", "2 2 2"),
+    "minimax": ("3 5 7", "1/2 2/3 3/4", "2 1 1"),
+    "copeland": ("5 5 5", "1/2 1/2 1/2", "2 2 2"),
+}
+
+
+def rules_for(m):
+    return [*(("core", k) for k in range(1, m + 1)), *((rule, None) for rule in OTHER_RULES)]
+
+
+def known(rule, k, m):
+    """Utilitarian distortion, the threshold of infinity, egalitarian distortion, and protection."""
+    if m <= 2:
+        return (3, Fraction(1, 2), 3, 2) if m == 2 else (1, 0, 1, 1)
+    if rule == "core":
+        return 2 * min(k + 1, m) - 1, Fraction(min(k, m - 1), min(k + 1, m)), 3, min(k + 1, m)
+    worst, threshold, protection = (values.split()[m - 3] for values in OTHER_RULES[rule])
+    veto = rule == "veto"
+    return inf if veto else Fraction(worst), Fraction(threshold), inf if veto else 3, int(protection)
+
+
+@cache
+def proved(rule, k, m, objective):
+    return worst_case(rule, m, objective, k=k)
+
+
+def all_proved(rule, k, m):
+    return [proved(rule, k, m, objective) for objective in QUANTITIES]
+
+
+def possible_winners(election, rule, k):
+    """Under every way of breaking ties."""
+    if rule != "irv":
+        return set(dl.winners(election, rule, k))
+    if election.num_candidates == 1:
+        return set(election.candidates)
+    firsts = dict.fromkeys(election.candidates, 0)
+    for voters, ((top,), *_) in election.ballots:
+        firsts[top] += voters
+    fewest = [name for name in firsts if firsts[name] == min(firsts.values())]
+    return set().union(*(possible_winners(election.without(name), rule, k) for name in fewest))
+
+
+def value_in(election, objective, alpha=None):
+    """What ``analyze`` gives the candidate a."""
+    if objective == "protection":
+        return dl.analyze(election, candidate="a", objectives="egalitarian")["a"].protection.level
+    row = dl.analyze(election, candidate="a", objectives=objective, alpha=alpha)["a"]
+    return row.distortions[objective].value
+
+
+def margins(ballot):
+    return [1 if ballot.index("a") < ballot.index(c) else -1 for c in sorted(ballot) if c != "a"]

@@ -1,0 +1,147 @@
+import json
+from fractions import Fraction
+
+import pytest
+
+import distortion_lab as dl
+from distortion_lab.report.plots.worst_cases import plot_worst_cases
+from distortion_lab.rules.registry import RULES
+from distortion_lab.worst_cases.compute import worst_case, worst_case_table
+from distortion_lab.worst_cases.linear_rule import LinearRule
+from distortion_lab.worst_cases.reach import covers
+from tests.worst_cases.support import margins, value_in
+
+
+@pytest.fixture
+def run(cli, tmp_path, monkeypatch):
+    monkeypatch.chdir(tmp_path)
+    return lambda options: cli("worst-case", *options.split())
+
+
+def printed_election(out, tmp_path):
+    (tmp_path / "worst.txt").write_text("".join(line + "\n" for line in out.splitlines() if ">" in line))
+    return dl.read_election(tmp_path / "worst.txt")
+
+
+def test_the_printed_election_and_the_certificate_read_back(run, cli, tmp_path):
+    status, out, _ = run("--rule irv --candidates 4 -o irv.json")
+    assert status == 0 and "is 7/2 (3.5000)" in out
+    assert value_in(printed_election(out, tmp_path), "utilitarian") == Fraction(7, 2)
+    assert value_in("irv.json", "utilitarian") == Fraction(7, 2)
+    assert "IRV is exactly 7/2" in cli("verify", "irv.json").out
+
+
+def test_json(run):
+    done = run("--rule core --rule copeland -k 2 --candidates 4 --objective utilitarian,percentile --json")
+    core, percentile, copeland, _ = json.loads(done.out)["results"]
+    assert core | {"election": None} == {
+        "rule": "core", "k": 2, "candidates": 4, "objective": "utilitarian", "value": "5", "attained": True,
+        "winner": "a", "election": None,
+    }  # fmt: skip
+    assert percentile["thresholds"] == {"3": "1", "5": "7/9", "7": "2/3", "inf": "2/3"}
+    assert (copeland["k"], copeland["attained"], list(copeland["family"])) == (
+        None,
+        False,
+        ["repeated", "added"],
+    )
+
+
+def test_a_table_in_each_format(run, cli, tmp_path):
+    options = "--rule core,veto,copeland,scores=2:1/2 -k 1,3 --candidates 2-3 --objective all"
+    text = run(f"{options} --out proofs").out.splitlines()
+    assert text[8].split() == ["copeland", "3", "5", "no", "5", "1/2", "(0.5000)", "3", "2"]
+    assert (
+        len(written := list((tmp_path / "proofs").iterdir())) == 4 * 9 and cli("verify", *written).status == 0
+    )
+    assert "∞ |" in run("--rule veto,irv --candidates 3 --format markdown").out
+    assert r"$\infty$ \\" in run("--rule veto,irv --candidates 3 --format latex").out
+    assert run("--rule irv --candidates 4 --format csv").out.splitlines()[1] == "irv,4,7/2,3.5"
+
+
+@pytest.mark.parametrize(
+    ("rule", "objective", "bound", "status", "word"),
+    [
+        ("borda", "utilitarian", "6.9", 1, "VIOLATED"),
+        ("borda", "utilitarian", "7", 0, "tight"),
+        ("copeland", "utilitarian", "4.999", 1, "VIOLATED"),
+        ("copeland", "utilitarian", "5", 0, "tight"),
+        ("borda", "protection", "3", 1, "VIOLATED"),
+        ("borda", "protection", "1", 0, "holds"),
+    ],
+)
+def test_bound(run, tmp_path, rule, objective, bound, status, word):
+    done = run(options := f"--rule {rule} --candidates 4 --objective {objective} --bound {bound}")
+    assert done.status == status and word in done.out
+    (result,) = json.loads(run(f"{options} --json").out)["results"]
+    assert (result["verdict"] == "violated") == (result["counterexample"] is not None) == status
+    if status:
+        for election in (printed_election(done.out, tmp_path), result["counterexample"]):
+            value = value_in(election, objective)
+            assert value < Fraction(bound) if objective == "protection" else value > Fraction(bound)
+            assert "a" in dl.winners(election, rule)
+
+
+def test_a_time_limit_leaves_an_interval(run, cli):
+    status, out, err = run("--rule irv --candidates 5 --time-limit 0 --bound 4 -o open.json")
+    assert status == 0 and "between 1 and inf" in out and "UNDECIDED" in out and "time limit" in err
+    assert "between 1 and inf" in cli("verify", "open.json").out
+    assert "utilitarian, from" in run("--rule irv,borda --candidates 4 --objective all --time-limit 0").out
+
+
+def test_ctrl_c_writes_nothing(run, tmp_path, monkeypatch):
+    def interrupt(system):
+        raise KeyboardInterrupt
+
+    monkeypatch.setattr("distortion_lab.worst_cases.cover.solve", interrupt)
+    assert run("--rule irv --candidates 4 -o irv.json") == (130, "", "interrupted\n")
+    assert not list(tmp_path.iterdir())
+
+
+@pytest.mark.parametrize(
+    ("options", "message"),
+    [
+        ("--rule irv --candidates 4,7", "the limit is 6"),
+        ("--rule irv --candidates 0", "1 or more"),
+        ("--rule schulze --candidates 3", "an audit can test it"),
+        ("--rule plurality-veto --candidates 3", "the rule core bounds it"),
+        ("--rule bord --candidates 3", "did you mean 'borda'"),
+        ("--rule borda -k 2 --candidates 3", "-k is for the rule core"),
+        ("--rule core -k 4 --candidates 3", "only 3"),
+        ("--rule core --candidates 3 -o a.json", "--out DIR"),
+        ("--rule irv --candidates 3 --objective protect", "did you mean 'protection'"),
+        ("--rule irv --candidates 3 --objective all --bound 3", "one of the two"),
+        ("--rule irv --candidates 3 --bound many", "--bound must be a number"),
+        ("--rule irv --candidates 6 --plot a.gif", ".png"),
+    ],
+)
+def test_errors_are_one_line(run, options, message):
+    status, out, err = run(options)
+    assert (status, out, err.count("\n")) == (2, "", 1) and message in err
+
+
+def test_python_errors():
+    def borda(election):
+        return election.candidates[0]
+
+    with pytest.raises(dl.InputError, match="LinearRule"):
+        worst_case(borda, 3)
+    with pytest.raises(dl.InputError, match="one k"):
+        worst_case("core", 3)
+
+
+def test_covers_says_what_the_command_does(run):
+    for rule in [*RULES, "scores=3:1"]:
+        assert covers(rule, None, 2, "egalitarian") == (run(f"--rule {rule} --candidates 2").status == 0)
+    assert not covers("irv", None, 7, "utilitarian") and not covers("core", 4, 3, "utilitarian")
+
+
+def test_the_plot(run, tmp_path):
+    rules = ["core", "veto", LinearRule("$x$ & <b>", margins)]
+    (axes,) = plot_worst_cases(worst_case_table(rules, 3, ["utilitarian", "protection"])).axes
+    labels = {text.get_text(): int(text.get_position()[0]) for text in axes.texts}
+    assert labels == {"1-core: 3": 2, "2-core: 5": 3, "3-core: 5": 3, "veto: ∞": 2, "$x$ & <b>: 3": 2}
+    assert [list(line.get_ydata()) for line in axes.lines if "frontier" in line.get_label()] == [[3, 3, 5]]
+    assert "protection" not in run("--rule irv --candidates 1-3 --plot frontier.svg").out
+    assert (tmp_path / "frontier.svg").stat().st_size
+    with pytest.raises(dl.InputError, match="utilitarian and protection"):
+        plot_worst_cases(worst_case_table("irv", 3))

@@ -1,0 +1,126 @@
+"""The proven worst cases, against the known values and against single elections."""
+
+from fractions import Fraction
+from math import inf
+
+import pytest
+
+import distortion_lab as dl
+from distortion_lab.generate.profiles import profile_election, profile_origins
+from distortion_lab.worst_cases.compute import worst_case
+from tests.worst_cases.support import all_proved, known, possible_winners, proved, rules_for, value_in
+
+SIZES = [(rule, k, m) for m in range(1, 6) for rule, k in rules_for(m)]
+
+
+@pytest.mark.parametrize(("rule", "k", "m"), SIZES)
+def test_the_known_values(rule, k, m):
+    utilitarian, percentile, egalitarian, protection = all_proved(rule, k, m)
+    found = utilitarian.value, percentile.thresholds[inf], egalitarian.value, protection.value
+    assert found == known(rule, k, m)
+    assert utilitarian.attained == (rule != "copeland" or m < 3)
+
+
+@pytest.mark.parametrize(("rule", "k", "m"), SIZES)
+def test_the_worst_election_is_won_and_gives_the_value(rule, k, m):
+    for result in all_proved(rule, k, m):
+        assert "a" in dl.winners(result.election, rule, k)
+        value = value_in(result.election, result.objective, result.alpha)
+        assert (
+            value == result.value
+            if result.attained
+            else result.value - Fraction(1, 10) < value < result.value
+        )
+
+
+def test_the_worst_elections_are_small():
+    assert [proved("irv", None, m, "utilitarian").election.num_voters for m in (3, 4, 5)] == [2, 4, 8]
+    assert [proved("core", k, 5, "utilitarian").election.num_voters for k in range(1, 5)] == [2, 3, 4, 5]
+
+
+def test_the_thresholds_of_the_2_core():
+    assert [proved("core", 2, m, "percentile").thresholds[5] for m in (3, 4, 5)] == [
+        Fraction(2, 3), Fraction(7, 9), 1
+    ]  # fmt: skip
+
+
+@pytest.mark.parametrize(
+    ("rule", "k", "alpha", "value"),
+    [
+        ("core", 2, "0", inf),
+        ("core", 2, "0.666", inf),
+        ("core", 2, "2/3", 5),
+        ("core", 2, "0.777777", 5),
+        ("core", 2, "7/9", 3),
+        ("copeland", None, "0.499", inf),
+        ("copeland", None, "0.999999999999", 5),
+    ],
+)
+def test_each_side_of_a_threshold(rule, k, alpha, value):
+    result = worst_case(rule, 4, "percentile", k=k, alpha=alpha)
+    assert result.value == value == value_in(result.election, "percentile", alpha)
+    assert "a" in dl.winners(result.election, rule, k)
+
+
+def test_copelands_family_tends_to_5():
+    family = proved("copeland", None, 4, "utilitarian").family
+    members = [family.member(n) for n in (0, 1, 10, 10**3, 10**9)]
+    values = [value_in(election, "utilitarian") for election in members]
+    assert all("a" in dl.winners(election, "copeland") for election in members)
+    assert values == sorted(values) and 5 - Fraction(1, 10**8) < values[-1] < 5
+
+
+@pytest.mark.parametrize("scores", ["1:1e-20:0", "1:0.99999999999999999999:0", "0:-1:-3", "1:1:1"])
+def test_scores_that_floats_cannot_tell_apart(scores):
+    for objective in ("utilitarian", "percentile", "egalitarian", "protection"):
+        result = worst_case(f"scores={scores}", 3, objective)
+        assert result.value == value_in(result.election, objective, result.alpha)
+
+
+def test_without_floats_the_rational_simplex_finds_the_same(monkeypatch):
+    monkeypatch.setattr("distortion_lab.worst_cases.systems._float_basis", lambda *_: [])
+    assert worst_case("irv", 4).value == Fraction(7, 2)
+    assert worst_case("copeland", 3).attained is False
+
+
+def check_no_winner_is_worse(election, alphas):
+    m, analysis = election.num_candidates, dl.analyze(election)
+    percentiles = {alpha: dl.analyze(election, objectives="percentile", alpha=alpha) for alpha in alphas}
+    for rule, k in rules_for(m):
+        utilitarian, percentile, egalitarian, protection = all_proved(rule, k, m)
+        for winner in possible_winners(election, rule, k):
+            row = analysis[winner]
+            for result in (utilitarian, percentile, egalitarian):
+                value = row.distortions[result.objective].value
+                assert value <= result.value if result.attained else value < result.value
+            assert row.protection.level >= protection.value
+            for alpha, other in percentiles.items():
+                value = other[winner].distortions["percentile"].value
+                assert value == 1 or alpha < percentile.thresholds[value]
+
+
+@pytest.mark.parametrize("m", [1, 2, 3, 4])
+def test_no_winner_of_a_small_profile_is_worse(m):
+    for n in range(1, 5):
+        for origin in profile_origins(n, m):
+            check_no_winner_is_worse(profile_election(origin), [Fraction(n - 1, n)] * (n == 3))
+
+
+@pytest.mark.parametrize("culture", ["impartial", "urn", "mallows", "euclidean"])
+def test_no_winner_of_a_larger_election_is_worse(culture):
+    for seed in range(12):
+        election = dl.random_election(culture, 5 + 3 * seed, 3 + seed % 3, seed)
+        check_no_winner_is_worse(election, [Fraction(2, 3), Fraction(4, 5)])
+
+
+@pytest.mark.long
+@pytest.mark.parametrize(
+    ("rule", "k", "value"),
+    [("irv", None, "207/53"), ("core", 2, "5"), ("minimax", None, "9"), ("copeland", None, "5")],
+)
+def test_six_candidates(rule, k, value):
+    result = worst_case(rule, 6, k=k)
+    assert result.value == Fraction(value) and "a" in dl.winners(result.election, rule, k)
+    assert (
+        (value_in(result.election, "utilitarian") == result.value) == result.attained == (rule != "copeland")
+    )
