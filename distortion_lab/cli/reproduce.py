@@ -14,9 +14,10 @@ def register(commands: Commands) -> None:
     parser = add_command(
         commands,
         "reproduce",
-        "rebuild the paper's constructions and check each claim by certificate",
+        "rebuild the paper's constructions and prove its theorems, each by certificate",
         run,
         "reproduce --out proofs",
+        "reproduce theorem-4 theorem-5 -m 4",
         "reproduce lemma-3 -k 10 -m 12",
         "reproduce theorem-6 theorem-7 --alpha 0.8",
     )
@@ -36,6 +37,13 @@ def register(commands: Commands) -> None:
     parser.add_argument(
         "--delta", metavar="D", help=f"the metrics' delta, 1/1000 unless given{_users('delta')}"
     )
+    parser.add_argument(
+        "--up-to",
+        metavar="M",
+        type=int,
+        default=5,
+        help="prove the theorems for each m up to this (default: 5)",
+    )
     parser.add_argument("--out", metavar="DIR", help="write the certificates there, with INDEX.md")
     add_shared(parser, "--json")
 
@@ -49,7 +57,7 @@ def run(args: argparse.Namespace) -> int:
 
     parameters = {name: getattr(args, name) for takes in CONSTRUCTIONS.values() for name in takes}
     with progress_bar("reproducing", "instance") as progress:
-        result = reproduce(args.constructions, **parameters, progress=progress)
+        result = reproduce(args.constructions, **parameters, up_to=args.up_to, progress=progress)
     for reason in result.skipped:
         notice(f"skipped {reason}")
     if args.out is not None:

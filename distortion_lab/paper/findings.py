@@ -14,11 +14,12 @@ from distortion_lab.certificates.certificate import Certificate
 INDEX: Final = "INDEX.md"
 
 _PREFACE: Final = """\
-# Certificates for the paper's constructions
+# Certificates for the paper's constructions and theorems
 
 `distortion-lab reproduce --out DIR` wrote this index (format 1) and the files that it lists.
 `distortion-lab verify DIR/*.json` checks them with no solver.
 A row with no certificate is a metric from the paper's text, which `reproduce` checks directly.
+A row that says "for all n" is proved over all elections of m candidates, with any number of voters.
 
 | construction | parameters | quantity | claimed | computed | verdict | certificates |
 | --- | --- | --- | --- | --- | --- | --- |
@@ -59,7 +60,20 @@ class ReproducedClaim:
 
 @dataclass(frozen=True)
 class Reproduction:
-    """All findings of one run. ``skipped`` says why any construction did not fit the parameters."""
+    """What one run of ``reproduce`` found.
+
+    Attributes
+    ----------
+    findings
+        One for each claim, with its ``construction``, ``parameters`` and ``quantity``, the ``claimed`` and
+        the ``computed`` value, and the ``verdict``.
+    ok
+        Whether every claim is confirmed.
+    certificates
+        The proofs of the computed values, by file name.
+    skipped
+        For each construction or theorem that did not fit the parameters, the reason.
+    """
 
     findings: tuple[ReproducedClaim, ...]
     skipped: tuple[str, ...] = ()

@@ -24,9 +24,26 @@ def lemma_3_election(k: int, m: int | None = None) -> Election:
     """Lemma 3: c1 is in the k-approval veto core, and has utilitarian distortion 2·min(k+1, m) − 1.
 
     There are k + 1 voters, and all put A = {c1..c(k+1)} above the other candidates. Voter i has ci last in
-    A, and all but the last voter have c(k+1) first. For k = m, the election is that of k − 1. By default
-    m = k + 2, so that one candidate is outside A.
+    A, and all but the last voter have c(k+1) first. For k = m, the election is that of k − 1.
 
+    Parameters
+    ----------
+    k
+        The number of approvals, 1 or more.
+    m
+        The number of candidates, k or more. By default k + 2, so that one candidate is outside A.
+
+    Returns
+    -------
+    The ``Election``.
+
+    Raises
+    ------
+    InputError
+        If a parameter is out of its range, or more than 1,000 candidates would be needed.
+
+    Examples
+    --------
     >>> [" ".join(name for name, in ballot.ranking) for ballot in lemma_3_election(2).ballots]
     ['c3 c2 c1 c4', 'c3 c1 c2 c4', 'c1 c2 c3 c4']
     """
@@ -42,9 +59,27 @@ def lemma_3_election(k: int, m: int | None = None) -> Election:
 def theorem_6_election(k: int, alpha: Number = "1/2") -> Election:
     """Theorem 6: every member of the k-approval veto core has infinite α-percentile distortion.
 
-    It needs k ≥ 2 and 1/2 ≤ α < k/(k+1). Of n voters, ⌈αn⌉ put c* above c1..ck and the others put it last.
-    n is odd, αn is not whole, and ⌈αn⌉ < nk/(k+1). It is the least such n, if there is one below 1000.
+    Of n voters, ⌈αn⌉ put c* above c1..ck and the others put it last. The number n is odd, with αn not whole
+    and ⌈αn⌉ < nk/(k+1). It is the least such number, if there is one below 1000.
 
+    Parameters
+    ----------
+    k
+        The number of approvals, 2 or more.
+    alpha
+        The percentile, with 1/2 ≤ α < k/(k+1).
+
+    Returns
+    -------
+    The ``Election``.
+
+    Raises
+    ------
+    InputError
+        If a parameter is out of its range, or more than 1,000 candidates would be needed.
+
+    Examples
+    --------
     >>> theorem_6_election(2).counts
     (2, 3)
     """
@@ -59,10 +94,26 @@ def theorem_6_election(k: int, alpha: Number = "1/2") -> Election:
 
 
 def theorem_7_election(alpha: Number = "1/2") -> Election:
-    """Theorem 7: every candidate has α-percentile distortion 5, for 1/2 ≤ α < 1.
+    """Theorem 7: every candidate has α-percentile distortion 5.
 
     It is the cyclic election on the least m with m − ⌊αm⌋ = 2.
 
+    Parameters
+    ----------
+    alpha
+        The percentile, with 1/2 ≤ α < 1.
+
+    Returns
+    -------
+    The ``Election``.
+
+    Raises
+    ------
+    InputError
+        If a parameter is out of its range, or more than 1,000 candidates would be needed.
+
+    Examples
+    --------
     >>> theorem_7_election("9/10").num_candidates
     11
     """
@@ -73,13 +124,44 @@ def cyclic_election(m: int) -> Election:
     """One voter for each cyclic shift of c1..cm. It shows that Theorem 8 is tight for every k.
 
     By symmetry every core holds every candidate, and each has egalitarian distortion 3.
+
+    Parameters
+    ----------
+    m
+        The number of candidates, from 2 to 1,000.
+
+    Returns
+    -------
+    The ``Election``.
+
+    Raises
+    ------
+    InputError
+        If m is out of that range.
+
+    Examples
+    --------
+    >>> cyclic_election(3).ballots[1].ranking
+    (('c2',), ('c3',), ('c1',))
     """
     names = _numbered(whole(m, "for a cyclic election, the number of candidates m", 2))
     return Election(names, [(1, names[i:] + names[:i]) for i in range(len(names))])
 
 
 def seven_five_election() -> Election:
-    """The paper's example of a proportional veto core that is larger than the (m−1)-approval veto core."""
+    """The paper's example of a proportional veto core that is larger than the (m−1)-approval veto core.
+
+    Seven voters rank a≻b≻c, and five rank b≻a≻c.
+
+    Returns
+    -------
+    The ``Election``.
+
+    Examples
+    --------
+    >>> seven_five_election().counts
+    (7, 5)
+    """
     return Election("abc", [(7, "abc"), (5, "bac")])
 
 
@@ -87,8 +169,28 @@ def two_bloc_election(level: int, m: int | None = None, *, size: int = 1000) -> 
     """An election in which protection ℓ = ``level`` costs distortion near 2ℓ − 1, whatever the rule.
 
     Of n = ℓ · size voters, size + 1 put r last and the others put it first. So r has protection ℓ − 1, and
-    every other candidate has utilitarian distortion at least 2n/(size + 1) − 1. By default m = ℓ.
+    every other candidate has utilitarian distortion at least 2n/(size + 1) − 1.
 
+    Parameters
+    ----------
+    level
+        The protection ℓ, 2 or more.
+    m
+        The number of candidates, ℓ or more. By default ℓ.
+    size
+        The number of voters divided by ℓ. It is ℓ or more.
+
+    Returns
+    -------
+    The ``Election``.
+
+    Raises
+    ------
+    InputError
+        If a parameter is out of its range, or more than 1,000 candidates would be needed.
+
+    Examples
+    --------
     >>> two_bloc_election(3).counts
     (1999, 1001)
     """

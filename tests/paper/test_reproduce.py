@@ -1,5 +1,6 @@
 import json
 import re
+from fractions import Fraction
 
 import pytest
 
@@ -10,7 +11,7 @@ from distortion_lab.paper.reproduction import reproduce
 from tests.support import ROOT
 
 STORED = ROOT / "certificates"
-STALE = "run: distortion-lab reproduce --out certificates"
+STALE = "run: distortion-lab reproduce --up-to 4 --out certificates"
 
 
 @pytest.fixture(scope="module")
@@ -18,11 +19,11 @@ def paper():
     return reproduce()
 
 
-def computed(paper, construction):
+def computed(paper, construction, for_all_n=False):
     return {
         each.parameters: each.computed
         for each in paper.findings
-        if each.construction == construction and each.certificates
+        if each.construction == construction and each.certificates and for_all_n == ("all n" in each.quantity)
     }
 
 
@@ -36,17 +37,33 @@ def test_the_whole_paper(paper):
         assert set(computed(paper, construction).values()) == {value}
 
 
-def test_the_stored_certificates_are_true_and_current(paper):
+def test_the_theorems_for_every_number_of_voters(paper):
+    sizes = [(k, m) for m in range(1, 6) for k in range(1, m + 1)]
+    for name, value in {
+        "theorem-3": lambda k, m: min(k + 1, m),
+        "theorem-4": lambda k, m: 2 * min(k + 1, m) - 1,
+        "theorem-5": lambda k, m: 5 if m > k + 1 else min(3, 2 * m - 1),
+        "theorem-6": lambda k, m: Fraction(k, k + 1) if k < m else Fraction(m - 1, m),
+        "theorem-8": lambda k, m: min(3, 2 * m - 1),
+    }.items():
+        assert computed(paper, name, True) == {f"k={k} m={m}": str(value(k, m)) for k, m in sizes}
+    assert list(computed(paper, "irv", True).values()) == ["3", "7/2", "15/4"]
+
+
+def test_the_stored_certificates_are_true_and_current():
+    """Of several worst elections, another version of HiGHS may find another."""
+    paper = reproduce(up_to=4)
     assert {path.name for path in STORED.glob("*.json")} == set(paper.certificates), STALE
     assert (STORED / "INDEX.md").read_text() == paper.index(), STALE
     for name, fresh in paper.certificates.items():
         stored = json.loads((STORED / name).read_text())
         assert verify(STORED / name).ok, name
-        assert (stored["claim"], stored["election"]) == (fresh.claim, fresh.document["election"]), STALE
+        assert stored["claim"] == fresh.claim, STALE
+        assert name.startswith("worst-case") or stored["election"] == fresh.document["election"], STALE
 
 
 def test_out_then_verify(cli, tmp_path):
-    done = cli("reproduce", "--out", tmp_path, "--json")
+    done = cli("reproduce", "--up-to", 2, "--out", tmp_path, "--json")
     listed = {name for each in json.loads(done.out)["findings"] for name in each["certificates"]}
     assert done.status == 0
     assert {path.name for path in tmp_path.iterdir()} == listed | {"INDEX.md"}
@@ -69,8 +86,11 @@ def test_a_bad_metric_is_refuted(monkeypatch, check):
 @pytest.mark.parametrize(
     ("options", "instances"),
     [
-        ("-k 4", {"lemma-3 k=4 m=6", "lemma-3 k=4 m=4", "theorem-6 k=4 alpha=3/4", "egalitarian k=4 m=4",
-                  "appendix-flow k=4 m=5"}),
+        ("-k 4 --up-to 4", {"lemma-3 k=4 m=6", "lemma-3 k=4 m=4", "theorem-6 k=4 alpha=3/4",
+                            "egalitarian k=4 m=4", "appendix-flow k=4 m=5",
+                            *(f"theorem-{number} k=4 m=4" for number in (3, 4, 5, 6, 8))}),
+        ("theorem-6 -m 2", {"theorem-6 k=1 m=2", "theorem-6 k=2 m=2"}),
+        ("theorem-6 -k 7", {"theorem-6 k=7 alpha=6/7"}),
         ("two-bloc -m 3", {"two-bloc level=2 m=3 size=1000", "two-bloc level=3 m=3 size=1000"}),
         ("--alpha 0.8", {"theorem-6 k=5 alpha=4/5", "theorem-7 alpha=4/5"}),
         ("--level 5 --size 7", {"two-bloc level=5 m=5 size=7"}),
@@ -88,12 +108,19 @@ def test_theorem_6_is_skipped_where_it_says_nothing(cli):
     assert status == 0 and "theorem-6" not in out and err.startswith("skipped theorem-6")
 
 
+def test_the_theorems_are_skipped_where_they_are_out_of_reach(cli):
+    status, out, err = cli("reproduce", "-k", 2, "-m", 7)
+    assert status == 0 and "all n" not in out and "skipped theorem-4" in err and "limited to 6" in err
+
+
 @pytest.mark.parametrize(
     ("options", "message"),
     [
         ("lemma3", "did you mean 'lemma-3'"),
         ("-k 0", "1 or more"),
         ("-k 5 -m 3", "5 or more"),
+        ("theorem-4 -m 7", "limited to 6 candidates"),
+        ("--up-to 7", "limited to 6 candidates"),
         ("theorem-6 -k 1", "2 or more"),
         ("--alpha 1/4", "at least 1/2"),
         ("seven-five -k 2", "k is not a parameter of seven-five"),
