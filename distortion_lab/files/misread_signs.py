@@ -27,11 +27,13 @@ _Signs: TypeAlias = Iterator[tuple[int | None, str]]
 _KINDS = {
     "markup, such as XML or HTML": re.compile(r"</[a-zA-Z]|<[a-zA-Z][^<>]*(?:=|/>)|^<[a-zA-Z!?][^<>]*>$"),
     "rankings with their counts at the end": re.compile(r"[)\]] ?[:x*]? ?\d+$|, ?\w+ : \d+$"),
-    "program code or settings": re.compile(r'[{};]$|^[\w."-]+ ?[:=] |^\[[^,]+\]$|^\\[a-z]+|\w\(.*\)'),
+    "program code or settings": re.compile(
+        r'[{}]$|[=(].*\w\)?;$|^[\w."-]+ ?[:=] |^\[[^,]+\]$|^\\[a-z]+|\w\(.*\)'
+    ),
     "prose": re.compile(r"(?<![^\W\d])(?:[^\W\d]++[,;:.]? ){6}[^\W\d]"),
 }
 _CUT_TAG = re.compile(r"<[/!?a-z][^>]*$")
-_SYNTAX = re.compile(r"^[^{]*\}|\{[^}]*$|^[-+=*_~#/\\|]{3,}$|^\d+[,;] ?[^\d ]")
+_SYNTAX = re.compile(r"^[^{]*\}|\{[^}]*$|^[-+=*_~#/\\|]{3,}$|^\d+[,;] ?[^\d ]|[,;]$| > ")
 _CONNECTIVE = re.compile(r"over|then|beats|and|[&/\\+*:.]+")
 _NUMBER = r"-?\d+(?:\.\d+)?"
 _TAG_FIRST = re.compile(r"(?P<number>\d+)(?P<mark> ?[.):=-] ?)(?P<name>\D.*)")
@@ -131,6 +133,7 @@ class _Inspection:
             joins = (
                 weak and _CONNECTIVE.fullmatch(fold(entry)) and all(e[0] != entry for e in self.entries if e)
             )
+            odd = odd or ("\t" in entry.strip() and len(names) == 1 and not self.grounds.in_cells)
             if joins or (odd and not entry.strip().startswith('"')):
                 yield (
                     self.draft.line_of(entry),

@@ -18,6 +18,7 @@ _ARROW = re.compile(r"->|=>|>+|[≻→]")
 _TILDE = re.compile(r"\s~\s|[∼≈]")
 _BACKWARDS = re.compile(r"\s<\s|^(?!.*>).*\w<\w|>=|[≥≽⪰≺≤]")
 _NUMBERED = re.compile(r"\s*(\d{1,4})[.):]\s+(.*)", re.DOTALL)
+_PLACE = re.compile(r"\d[.):]\s")
 _PRINTED_LIST = re.compile(r"\[[^\[\]]*\]")
 _COMPOUND = re.compile(r"[;>|\n,≻→]")
 
@@ -28,8 +29,8 @@ def has_mark(text: str, mark: str) -> bool:
     return bool(_ARROW.search(text)) if mark == ">" else mark in text
 
 
-def split(text: str, mark: str) -> list[str]:
-    """The entries of a ranking, from best to worst.
+def split(text: str, mark: str, *, numbered: bool = True) -> list[str]:
+    """The entries of a ranking, from best to worst. With ``numbered``, a list may count its places.
 
     >>> split("a, {b, c}", ","), split("1. a;2. b;", ";")
     (['a', ' {b, c}'], ['a', 'b'])
@@ -48,13 +49,18 @@ def split(text: str, mark: str) -> list[str]:
         entries = text.split() if mark == " " else text.split(mark)
     if entries and not entries[-1].strip():
         entries.pop()
-    if text[:1] == "1" and entries and _NUMBERED.match(entries[0]):
-        numbered = [
-            m for place, e in enumerate(entries, 1) if (m := _NUMBERED.match(e)) and int(m[1]) == place
-        ]
-        if len(numbered) == len(entries):
-            return [m[2] for m in numbered]
+    if numbered and text[:1] == "1" and entries and _NUMBERED.match(entries[0]):
+        places = [m for place, e in enumerate(entries, 1) if (m := _NUMBERED.match(e)) and int(m[1]) == place]
+        if len(places) == len(entries):
+            return [m[2] for m in places]
     return entries
+
+
+def numbers_are_places(texts: Iterable[str], mark: str) -> bool:
+    """Whether ``1. Park`` says that Park is first. If such numbers come out of turn, it is a name."""
+    return not any(
+        _NUMBERED.match(entry) for text in texts if _PLACE.search(text) for entry in split(text, mark)
+    )
 
 
 def check_direction(text: str) -> None:

@@ -23,6 +23,7 @@ from distortion_lab.files.rankings import (
     comma_is_doubtful,
     has_mark,
     names_in,
+    numbers_are_places,
     recurring,
     split,
 )
@@ -54,19 +55,21 @@ def read_text(source: Source, options: Options) -> BallotBox:
     if mark == "," and comma_is_doubtful(rankings):
         line = next(line for line in sample if "," in line.ranking)
         raise source.error(line.number, f"{shown(line.ranking)} could be one name or a ranking; {_ADVICE}")
+    numbered = numbers_are_places(rankings, mark)
     titles = _titles(source, sample, mark)
     _check_counts(source, sample[titles:], mark)
     _check_notation(source, sample[titles:], mark, forced=forced)
+    declares = re.search(rb"(?i)candidates\s*:", source.data)
 
     def ballots() -> Iterator[Typed]:
-        for number, text in source.filled_lines():
+        for number, text in source.filled_lines() if declares else ():
             if declared := _DECLARATION.match(text):
                 yield number, 0, split(declared[1], best_mark([declared[1]]) or " ")
         for number, voters, ranking in islice(_lines(source), titles, None):
             try:
                 check_direction(ranking)
                 count = 1 if voters is None else read_voters(voters, options.scale_weights)
-                yield number, count, split(ranking, mark)
+                yield number, count, split(ranking, mark, numbered=numbered)
             except InputError as error:
                 raise source.error(number, str(error)) from None
 
@@ -153,6 +156,7 @@ def _check_counts(source: Source, sample: list[_Line], mark: str) -> None:
     names = {name.strip() for ranking in rankings for entry in ranking for name in entry.split("=")}
     not_first = {name.strip() for ranking in rankings for entry in ranking[1:] for name in entry.split("=")}
     not_last = {name.strip() for ranking in rankings for entry in ranking[:-1] for name in entry.split("=")}
+    times = any(map(_CLOCK.match, names))
     only_numbers = all(map(is_number, not_first))
     all_first = all(_NUMBER_FIRST.fullmatch(ranking[0]) for ranking in rankings)
     all_last = all(_NUMBER_LAST.fullmatch(ranking[-1][-200:]) for ranking in rankings)
@@ -160,6 +164,9 @@ def _check_counts(source: Source, sample: list[_Line], mark: str) -> None:
     for line, ranking in zip(sample, rankings, strict=True):
         first, last = ranking[0].split("=")[0].strip(), ranking[-1].split("=")[-1].strip()
         if line.voters is not None:
+            if times and ":" not in first and _CLOCK.match(time := f"{line.voters}:{first}"):
+                cause = f"{shown(time)} could be a time, so {line.voters} may be no count; start with '1: '"
+                raise source.error(line.number, cause)
             if (whole := fold(f"{line.voters}: {first}")) in names:
                 cause = f"{shown(whole)} is also a name, so {line.voters} may be no count; start with '1: '"
                 raise source.error(line.number, cause)

@@ -18,6 +18,7 @@ from distortion_lab.files.rankings import (
     check_separated,
     comma_is_doubtful,
     has_mark,
+    numbers_are_places,
     order_varies,
     split,
 )
@@ -31,6 +32,7 @@ def fill_cells(rows: BallotRows, options: Options) -> tuple[BallotBox, str]:
     """The ballots, and how they were read."""
     mark = best_mark(cells[0].strip() for _, _, cells in rows.ballots())
     arrows = mark in (">", None)
+    numbered = numbers_are_places(rows.ranking[0].cells, mark or ">")
     if mark:
         _check_rankings(rows.ranking[0], mark, forced=options.layout is not None)
 
@@ -41,7 +43,7 @@ def fill_cells(rows: BallotRows, options: Options) -> tuple[BallotBox, str]:
                     check_direction(cell)
             except InputError as error:
                 raise rows.source.error(line, str(error)) from None
-            yield line, count, split(cell.strip(), mark or ">")
+            yield line, count, split(cell.strip(), mark or ">", numbered=numbered)
 
     headed = bool(rows.ranking[0].heading) and mark != " "  # any text splits at spaces
     grounds = Grounds(option("layout", "cell"), headed=headed, counted=rows.has_counts, arrows=arrows)

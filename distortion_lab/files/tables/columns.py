@@ -111,9 +111,9 @@ def _unnumbered(columns: Sequence[Column], *, forced: bool) -> list[Column]:
     group = [column for column in filled if not column.is_numeric] or filled
     if not group:
         raise InputError(f"no column holds candidates; name the columns with {option('columns')}")
-    uses = Counter(value for column in group for value in column.values)
+    uses = Counter(name for column in group for name in column.names)
     for column in () if forced else group:
-        if all(uses[value] == 1 for value in column.values) and (
+        if all(uses[name] == 1 for name in column.names) and (
             column is not group[-1] or column.values.total() > 1
         ):
             cause = f"with no header, {column} may or may not be a rank"

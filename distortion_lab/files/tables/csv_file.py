@@ -2,7 +2,7 @@
 
 import re
 
-from distortion_lab.base.errors import InputError, option
+from distortion_lab.base.errors import BallotFileError, InputError
 from distortion_lab.files.ballot_box import BallotBox
 from distortion_lab.files.counts import COUNTED
 from distortion_lab.files.formats import FORMATS
@@ -27,11 +27,14 @@ def recognises(source: Source) -> bool:
 
 def read_csv(source: Source, options: Options) -> BallotBox:
     table = delimited_table(source, options)
-    expected = options.format or options.describe_a_table or source.suffix in FORMATS["csv"].suffixes
-    if not expected and (kind := looks_like(source.head)) and not find_header(table.sample):
-        advice = f"if it is a table of them, give {option('format', 'csv', flag='--from')}"
-        raise source.error(None, f"this does not look like ballots, but like {kind}; {advice}")
-    return read_table(source, table, options)
+    try:
+        return read_table(source, table, options)
+    except InputError as error:
+        expected = options.format or options.describe_a_table or source.suffix in FORMATS["csv"].suffixes
+        if expected or not (kind := looks_like(source.head)) or find_header(table.sample):
+            raise
+        cause = error.cause if isinstance(error, BallotFileError) else error
+        raise source.error(None, f"this does not look like ballots, but like {kind}: {cause}") from None
 
 
 def _has_a_header(source: Source) -> bool:

@@ -5,7 +5,7 @@ from __future__ import annotations
 import csv
 import re
 from collections import Counter
-from collections.abc import Iterator
+from collections.abc import Iterator, Sequence
 from contextlib import suppress
 from functools import partial
 from itertools import islice
@@ -37,7 +37,15 @@ def _detect(source: Source) -> str:
     """
     top = source.data[: 2**20]
     present = [delimiter for delimiter in _DELIMITERS if delimiter.encode() in top]
+    if "|" in present and _bars_join_ties(source.head, present):
+        present.remove("|")
     return max([*present, _ONE_COLUMN], key=partial(_merit, source)) if present else ","
+
+
+def _bars_join_ties(lines: Sequence[str], delimiters: Sequence[str]) -> bool:
+    """Whether every line has as many of another delimiter, and some line has a bar less."""
+    even = [delimiter for delimiter in delimiters if len({line.count(delimiter) for line in lines}) == 1]
+    return bool(even) and "|" not in even
 
 
 class _Merit(NamedTuple):

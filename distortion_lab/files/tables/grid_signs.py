@@ -14,7 +14,7 @@ from distortion_lab.files.ballot_box import fold
 from distortion_lab.files.counts import shown
 from distortion_lab.files.name_habits import ids_by_name
 from distortion_lab.files.options import Options
-from distortion_lab.files.tables.columns import SIDEWAYS
+from distortion_lab.files.tables.columns import SIDEWAYS, unnamed_numbers
 from distortion_lab.files.tables.headings import question_and_name, speaks_of_ranking, words
 from distortion_lab.files.tables.table import Column, ranks_in
 
@@ -25,7 +25,8 @@ _HIGH_IS_BEST = re.compile(
     rf"|\b1{_IS}(?:worst|least)\b"
 )
 _GROUP_LETTER = re.compile(r"([A-Z]{1,2}):")
-_FIELD_NAME = re.compile(r"(?!write_in|none_of|no_award)[a-z]+(?:_[a-z]+)+")
+_FIELD_NAME = re.compile(r"(?:[a-z]+_)+[a-z]+")
+_FIELD_WORD = re.compile(r".*_(?:rank|count|flag|code|id|type|status|error|note|reason|vote|mark|ballot)s?")
 _ENOUGH_ROWS = 8
 """With fewer distinct rows, a pattern in the ranks may well be chance."""
 
@@ -89,6 +90,8 @@ def check_grid(group: Sequence[Column], options: Options, *, grouped: bool) -> N
     each_ranks_the_rows = all(len(ranks) == len(rows) and is_strict(ranks) for ranks in columns.values())
     if len(rows) > 2 and m > 1 and in_order(rows) < 0.5 and each_ranks_the_rows:
         raise InputError(f"{SIDEWAYS}, or give {force} if each has one now")
+    if not (grouped or options.best) and _lists_numbered_candidates(group, boxes):
+        raise unnamed_numbers()
     high = [c for c, ranks in columns.items() if 3 * sum(rank > m for rank in ranks) >= 2 * len(ranks) > 0]
     rest = [rank for column in columns.keys() - set(high) for rank in columns[column]]
     if high and rest and 10 * sum(rank > m for rank in rest) <= len(rest) and not grouped:
@@ -119,6 +122,18 @@ def _check_ids(group: Sequence[Column], boxes: Sequence[Sequence[int | None]]) -
     for name, forms in ids_by_name(used, marked).items():
         cause = f"{used[name]} and {used[forms[0]]} may be one candidate, with and without an id"
         raise InputError(f"{cause}; join the columns, or give {option('layout', 'grid')} if they are two")
+
+
+def _lists_numbered_candidates(group: Sequence[Column], boxes: Sequence[Sequence[int | None]]) -> bool:
+    """Whether rows under ``V1``, ``V2``, ... fill from the left, with numbers that are no ranks."""
+    if [column.place and column.place.number for column in group] != list(range(1, len(group) + 1)):
+        return False
+    rows = list(map(_given, boxes))
+    packed = all(
+        None not in row[: len(ranks)] and len(set(ranks)) == len(ranks)
+        for row, ranks in zip(boxes, rows, strict=True)
+    )
+    return packed and in_order(rows) <= 1 / 2
 
 
 def _question(group: Sequence[Column]) -> str:
@@ -153,7 +168,7 @@ def _sign_of_counting_down(group: Sequence[Column], rows: Sequence[Sequence[int]
     if (
         len(down) < 3
         or oddities < 4
-        or len(down) <= 3 * up
+        or len(down) <= 4 * up
         or 20 * len(down) < len(rows)
         or 0 in map(min, rows)
     ):
@@ -201,8 +216,7 @@ def _check_bookkeeping(group: Sequence[Column], rows: Sequence[Sequence[int | No
     if len(odd) == 1 and (odd[0] in (0, m - 1) or len(rows) >= _ENOUGH_ROWS):
         raise may_be_a_candidate(group[odd[0]])
     fields = [c for c in range(m) if _FIELD_NAME.fullmatch(group[c].heading)]
-    if not any(group[c].heading.islower() for c in range(m) if c not in fields) and 2 * len(fields) <= m:
+    if 2 * len(fields) <= m and not any(group[c].heading.islower() for c in range(m) if c not in fields):
         for c in fields:
-            fits = in_order([_given(row) for row in rows if row[c] is not None]) == 1
-            if not fits or speaks_of_ranking(group[c].heading):
+            if _FIELD_WORD.fullmatch(group[c].heading) or spoilers(rows, 2) == [c]:
                 raise may_be_a_candidate(group[c])

@@ -52,7 +52,7 @@ def find_header(sample: Sequence[Row]) -> Header | None:
     sizes = accumulate(len(cells) + sum(map(len, cells)) // 10 for _, cells in sample)
     rows = sample[: min(sum(size < _LOOKAHEAD_CELLS for size in sizes) + 4, _TITLE_ROWS + _LOOKAHEAD)]
     certain = _of_ranks(rows, certain=True) or _of_rank_rows(rows)
-    return certain or _of_grid(rows) or _of_ranks(rows) or _of_cell(rows) or _of_none(rows)
+    return certain or _of_grid(rows) or _of_ranks(rows) or _of_none(rows) or _of_cell(rows)
 
 
 def rank_columns(columns: Sequence[Column], *, certain: bool) -> dict[str, list[Column]]:
@@ -64,6 +64,9 @@ def rank_columns(columns: Sequence[Column], *, certain: bool) -> dict[str, list[
     numbers = [column.place.number for group in groups.values() for column in group if column.place]
     if certain and numbers and len(set(numbers)) == len(numbers):  # one question, loosely worded
         groups = {next(iter(groups)): [column for group in groups.values() for column in group]}
+    below = {value for column in columns for value in column.values} if groups and not certain else set()
+    if any(fold(c.heading) in below for group in groups.values() for c in group if not c.heading.isdecimal()):
+        return {}  # the row is a ballot
     return {question: group for question, group in groups.items() if _hold_candidates(group, certain)}
 
 
@@ -72,8 +75,6 @@ def _hold_candidates(group: list[Column], certain: bool) -> bool:
     ranks = [value for value in values if ranks_in(value) or _lists_ranks(value)]
     if certain:
         return 2 * sum(any(map(str.isalpha, value)) for value in ranks) <= len(values)
-    if any(fold(column.heading) in values for column in group if not column.heading.isdecimal()):
-        return False  # the row is a ballot
     numbers = sorted(column.place.number for column in group if column.place)
     in_turn = len(group) > 1 and numbers[0] < 2 and numbers == list(range(numbers[0], numbers[-1] + 1))
     shared = len(values) < sum(len(column.values) for column in group)
@@ -222,7 +223,7 @@ def _above_rankings(rows: Sequence[Row], column: Column, mark: str, *, alone: bo
 
 def _of_none(rows: Sequence[Row]) -> Header | None:
     """No header: the names in the first row come again in other columns."""
-    columns = [c for c in columns_of((), rows) if not c.is_numeric]
-    first = [(c, fold(c.cells[0])) for c in columns if c.cells[0]][:50]
-    again = sum(any(name in other.values for other in columns if other is not c) for c, name in first)
+    columns = [c for c in columns_of((), rows) if not c.is_numeric][:50]
+    first = [(column, name) for column in columns for name in names_in(column.cells[0], "|")]
+    again = sum(any(name in other.names for other in columns if other is not c) for c, name in first)
     return Header(None, Evidence.NAMES_RECUR) if again and 2 * again >= len(first) else None

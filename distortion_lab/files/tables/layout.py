@@ -101,6 +101,10 @@ def _recognise(columns: Sequence[Column], pool: Sequence[Column], options: Optio
     free = [column for column in pool if column.values and (chosen or not column.role)]
     if not free:
         raise unknown_layout() if any(c.values for c in pool) else InputError("there are no ballots")
+    if not any(column.heading for column in pool):
+        held = [column.names for column in free if not column.is_numeric]
+        if len(set().union(*held)) < sum(map(len, held)):  # a name stands in two columns
+            return "ranks"
     ticked = _with_ticks(free)
     whole = [column for column in free if column not in ticked and ranking_mark(column)]
     numbered = [c for group in rank_columns(pool, certain=True).values() for c in group]
@@ -121,7 +125,7 @@ def _recognise(columns: Sequence[Column], pool: Sequence[Column], options: Optio
     if len(ranked) > 1 and 2 * len(named) < len(ranked) and all(column.is_numeric for column in ranked):
         if len(ranked) >= len(free) - 1:
             raise unnamed_numbers()
-    elif len(headed) > 1 or (headed and len(free) == 1):
+    elif len(headed) > 1 or (headed and len(free) == 1 and not free[0].holds_first_choices):
         return "grid"
     if len(free) == 1:
         if chosen or free[0].holds_first_choices:

@@ -17,6 +17,7 @@ from distortion_lab.files import limits
 from distortion_lab.files.ballot_box import fold
 from distortion_lab.files.counts import WEIGHT, is_number, shown
 from distortion_lab.files.entries import SKIPS
+from distortion_lab.files.rankings import names_in
 from distortion_lab.files.tables.headings import (
     NO_RANK,
     RankHeading,
@@ -115,6 +116,11 @@ class Column:
             if (value := fold(cell)) not in SKIPS:
                 values[value] += times
         return values
+
+    @cached_property
+    def names(self) -> set[str]:
+        """The folded names in the cells, with the ties taken apart."""
+        return {name for value in self.values for name in names_in(value, "|")}
 
     @cached_property
     def role(self) -> Role | None:
