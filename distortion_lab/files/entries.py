@@ -8,9 +8,9 @@ from __future__ import annotations
 import re
 import unicodedata
 from collections import Counter, defaultdict
-from collections.abc import Callable, Collection, Iterator, Mapping, Sequence
+from collections.abc import Callable, Collection, Iterator, Sequence
 from fractions import Fraction
-from typing import NamedTuple, TypeAlias
+from typing import TypeAlias
 
 from distortion_lab.base.errors import InputError, option
 from distortion_lab.files import limits
@@ -24,6 +24,7 @@ from distortion_lab.files.ballot_box import (
     marks_of,
     tidy,
 )
+from distortion_lab.files.misreads.draft import Draft
 from distortion_lab.files.name_habits import over_and_under_are_marks, without_ids
 from distortion_lab.files.notation import cell_text, literal
 from distortion_lab.files.source import Source
@@ -51,17 +52,6 @@ _OVERVOTES = frozenset(_spellings("over vote", "over votes"))
 _BRACKETED_TIE = re.compile(r"\{[^{}]*+\}|(?=.*[,=])(?:\([^()]*+\)|\[[^\[\]]*+\])")
 _WHOLE = re.compile(r"(\d+)\.0")
 _SAMPLE_ENTRIES = 30_000
-
-
-class Draft(NamedTuple):
-    """A reading that has yet to be believed."""
-
-    sample: Sequence[Typed]
-    """The first ballots."""
-    names: Mapping[str, Sequence[str]]
-    """The folded names in each entry of the whole file."""
-    line_of: Callable[[str], int]
-    """Where an entry first stands."""
 
 
 def fill_typed(
@@ -96,7 +86,7 @@ def fill_typed(
         for name in names or ():
             spellings[name] += times
     if check:
-        check(Draft(sample, folded, line_of))
+        check(Draft({line: entries for line, count, entries in sample if count}, folded, line_of))
     box.respell(spellings)
     source.notices += meanings.notices(box.names)
     for _, count, entries in ballots():

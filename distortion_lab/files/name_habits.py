@@ -57,5 +57,6 @@ def over_and_under_are_marks(entries: Sequence[str], ballots: Sequence[Sequence[
     names = [entry for entry in entries if fold(entry) not in ("over", "under")]
     if not (words and names):
         return False
-    unlike = any(all(map(case, words)) and not any(map(case, names)) for case in (str.islower, str.isupper))
+    cases = (str.islower, str.isupper)
+    unlike = any(all(map(case, words)) and 2 * sum(map(case, names)) < len(names) for case in cases)
     return unlike or pads_ballots("under", ballots)

@@ -13,7 +13,8 @@ from distortion_lab.base.errors import InputError, option
 from distortion_lab.files.ballot_box import BallotBox, fold
 from distortion_lab.files.counts import COUNTED, is_number, read_voters, shown
 from distortion_lab.files.entries import Typed, fill_typed
-from distortion_lab.files.misread_signs import Grounds, check_draft, looks_like
+from distortion_lab.files.misreads.check import check_draft, looks_like
+from distortion_lab.files.misreads.draft import Grounds
 from distortion_lab.files.options import Options
 from distortion_lab.files.rankings import (
     LIST,
@@ -57,7 +58,7 @@ def read_text(source: Source, options: Options) -> BallotBox:
         raise source.error(line.number, f"{shown(line.ranking)} could be one name or a ranking; {_ADVICE}")
     numbered = numbers_are_places(rankings, mark)
     titles = _titles(source, sample, mark)
-    _check_counts(source, sample[titles:], mark)
+    _check_counts(source, sample[titles:], mark, numbered=numbered)
     _check_notation(source, sample[titles:], mark, forced=forced)
     declares = re.search(rb"(?i)candidates\s*:", source.data)
 
@@ -150,9 +151,9 @@ def _titles(source: Source, sample: list[_Line], mark: str) -> int:
     return 0
 
 
-def _check_counts(source: Source, sample: list[_Line], mark: str) -> None:
+def _check_counts(source: Source, sample: list[_Line], mark: str, *, numbered: bool) -> None:
     """Refuse a count or a voter's label in some other notation, which would pass for part of a name."""
-    rankings = [[fold(entry) for entry in split(line.ranking, mark)] or [""] for line in sample]
+    rankings = [list(map(fold, split(line.ranking, mark, numbered=numbered))) or [""] for line in sample]
     names = {name.strip() for ranking in rankings for entry in ranking for name in entry.split("=")}
     not_first = {name.strip() for ranking in rankings for entry in ranking[1:] for name in entry.split("=")}
     not_last = {name.strip() for ranking in rankings for entry in ranking[:-1] for name in entry.split("=")}
@@ -160,7 +161,7 @@ def _check_counts(source: Source, sample: list[_Line], mark: str) -> None:
     only_numbers = all(map(is_number, not_first))
     all_first = all(_NUMBER_FIRST.fullmatch(ranking[0]) for ranking in rankings)
     all_last = all(_NUMBER_LAST.fullmatch(ranking[-1][-200:]) for ranking in rankings)
-    numbered = any(_NUMBER_LAST.fullmatch(name[-200:]) for name in not_last)
+    end_in_numbers = any(_NUMBER_LAST.fullmatch(name[-200:]) for name in not_last)
     for line, ranking in zip(sample, rankings, strict=True):
         first, last = ranking[0].split("=")[0].strip(), ranking[-1].split("=")[-1].strip()
         if line.voters is not None:
@@ -180,7 +181,7 @@ def _check_counts(source: Source, sample: list[_Line], mark: str) -> None:
                 odd = first
         if last not in not_last and (found := _NUMBER_LAST.fullmatch(last[-200:])):
             plain = last[len(found[1]) :].strip(" ([])").isdecimal()  # as in Rocky 2, or Dune (2021)
-            if (all_last and not numbered) if plain else (all_last or found[1].strip() in names):
+            if (all_last and not end_in_numbers) if plain else (all_last or found[1].strip() in names):
                 odd = last
         if odd:
             raise source.error(line.number, f"{shown(odd)} seems to hold a count or a label; {_ADVICE}")

@@ -368,6 +368,10 @@ def test_one_contest_of_several(read, text):
     assert "no ranked contest" in read.refusal(lines(text), contest="Sheriff").cause
 
 
+def test_a_row_that_names_no_contest_is_not_dropped(read):
+    assert read.refusal(lines("Race,Rank 1 / Mayor,a / ,b / Clerk,c"), contest="Mayor").line == 3
+
+
 def test_a_second_contest_below_the_sample_is_seen(read):
     text = "Contest,Rank 1,Rank 2\n" + "Mayor,a,b\n" * 6000 + "Clerk,c,d\n"
     assert "'Mayor', 'Clerk'" in read.refusal(text).cause

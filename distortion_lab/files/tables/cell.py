@@ -9,7 +9,8 @@ from distortion_lab.base.errors import InputError, option
 from distortion_lab.files.ballot_box import BallotBox
 from distortion_lab.files.counts import COUNTED, is_number
 from distortion_lab.files.entries import Typed, fill_typed
-from distortion_lab.files.misread_signs import Grounds, check_draft
+from distortion_lab.files.misreads.check import check_draft
+from distortion_lab.files.misreads.draft import Grounds
 from distortion_lab.files.options import Options
 from distortion_lab.files.rankings import (
     LIST,

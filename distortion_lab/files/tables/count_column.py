@@ -13,6 +13,7 @@ from distortion_lab.files.tables.headings import NO_RANK, SHORT_COUNTS, words
 from distortion_lab.files.tables.table import Column
 
 _SURELY_SERIAL = 4
+_WEIGHS = re.compile(r"^w$|\b(?:wts?|weights?)\b")
 
 
 def named_count(columns: Sequence[Column], wanted: str | None) -> Column | None:
@@ -51,7 +52,7 @@ def likely_count(others: Sequence[Column], ranking: Sequence[Column]) -> Column 
             harmless = column.serial >= _SURELY_SERIAL
         else:
             is_index = column.serial > 1 or (column.index == 0 and "0" in column.values)
-            harmless = is_index or not may_be_a_tally
+            harmless = is_index or not (may_be_a_tally or _WEIGHS.search(words(column.heading)))
         if not harmless:
             raise InputError(f"{column} may or may not count the voters of each row; {_either_way(column)}")
     return None

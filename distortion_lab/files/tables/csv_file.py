@@ -6,7 +6,7 @@ from distortion_lab.base.errors import BallotFileError, InputError
 from distortion_lab.files.ballot_box import BallotBox
 from distortion_lab.files.counts import COUNTED
 from distortion_lab.files.formats import FORMATS
-from distortion_lab.files.misread_signs import looks_like
+from distortion_lab.files.misreads.check import looks_like
 from distortion_lab.files.options import Options
 from distortion_lab.files.source import Source
 from distortion_lab.files.tables.count_prefixes import with_count_prefixes

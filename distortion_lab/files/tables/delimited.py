@@ -16,7 +16,7 @@ from distortion_lab.files.options import Options
 from distortion_lab.files.source import Source
 from distortion_lab.files.tables.count_prefixes import with_count_prefixes
 from distortion_lab.files.tables.header import Evidence, find_header
-from distortion_lab.files.tables.headings import speaks_of_ranking
+from distortion_lab.files.tables.headings import place_of, speaks_of_ranking
 from distortion_lab.files.tables.table import Row, Table
 
 _DELIMITERS = "\t,;|"
@@ -71,6 +71,8 @@ def _merit(source: Source, delimiter: str) -> _Merit:
     top, *body = (cells for _, cells in sample[header.row or 0 :])
     if header.row is None:
         return _Merit(evidence=bool(widths) or not any(mark in top[0] for mark in _DELIMITERS), alike=alike)
+    if len(top) == 1 and place_of(top[0]) and any(all(mark in c[0] for c in (top, *body)) for mark in ",;\t"):
+        return _Merit()  # "Who,Rank 1" names a rank, but is two headings
     if len(top) == 1 and (any(map(any, (cells[1:] for cells in body))) or not speaks_of_ranking(top[0])):
         return _Merit(evidence=not widths, alike=alike)
     stray = len(top) > 1 and 2 * widths.total() < len(sample)  # a few cells happen to hold this mark

@@ -7,7 +7,8 @@ from __future__ import annotations
 
 import re
 from collections.abc import Collection, Iterable, Sequence
-from itertools import groupby
+from itertools import groupby, permutations
+from operator import itemgetter
 
 from distortion_lab.base.errors import InputError, option
 from distortion_lab.files.ballot_box import fold
@@ -74,10 +75,11 @@ def check_group_boxes(columns: Sequence[Column]) -> None:
     lettered = [(found[1], column) for column in columns if (found := _GROUP_LETTER.match(column.heading))]
     runs = [(letter, next(run)[1]) for letter, run in groupby(lettered, key=lambda pair: pair[0])]
     letters = [letter for letter, _ in runs]
-    if letters[:2] == ["A", "B"] and "A" in letters[2:]:
-        span = f"{runs[letters.index('A', 2)][1].index + 1}-{lettered[-1][1].index + 1}"
+    twice = letters[:2] == ["A", "B"] and "A" in letters[2:]
+    if twice or (lettered and any("vote collection point" in words(column.heading) for column in columns)):
+        span = f"{runs[letters.index('A', 2)][1].index + 1}-{lettered[-1][1].index + 1}" if twice else None
         cause = "this looks like an Australian Senate file, whose first boxes are groups and not candidates"
-        raise InputError(f"{cause}; {option('columns', span)} reads only the votes below the line")
+        raise InputError(f"{cause}; to read only the votes below the line, give {option('columns', span)}")
 
 
 def check_grid(group: Sequence[Column], options: Options, *, grouped: bool) -> None:
@@ -112,6 +114,20 @@ def check_grid(group: Sequence[Column], options: Options, *, grouped: bool) -> N
         _check_bookkeeping(group, distinct)
     if len(rows) > 3 and not grouped:
         _check_ids(group, boxes)
+        _check_rank_rows(group)
+
+
+def _check_rank_rows(group: Sequence[Column]) -> None:
+    """Refuse a column that counts 1, 2, 3 while another stays the same, as ranks do for a ballot's id."""
+    for ids, ranks in permutations(group[:4], 2):
+        runs = [
+            [rank for _, rank in run]
+            for _, run in groupby(zip(ids.cells, ranks.cells, strict=True), itemgetter(0))
+        ]
+        in_turn = all(run == [str(n + 1) for n in range(len(run))] for run in runs)
+        if in_turn and len(runs) == len(ids.values) and sum(len(run) > 1 for run in runs) > 1:
+            advice = f"give {option('layout', 'long')} if so, or else {option('layout', 'grid')}"
+            raise InputError(f"{ids} and {ranks} may be the ballot and the rank of each row; {advice}")
 
 
 def _check_ids(group: Sequence[Column], boxes: Sequence[Sequence[int | None]]) -> None:
@@ -164,7 +180,7 @@ def _sign_of_counting_down(group: Sequence[Column], rows: Sequence[Sequence[int]
     top = max(map(max, rows), default=0)
     down = [row for row in rows if row.count(top) == 1 and row.count(1) != 1 and len(set(row)) < top]
     up = sum(row.count(1) == 1 and row.count(top) != 1 for row in rows)
-    oddities = sum(max(row.count(1) - 1, 1) for row in down)
+    oddities = sum(row.count(1) - 1 if 1 in row else 2 for row in down)
     if (
         len(down) < 3
         or oddities < 4
@@ -181,8 +197,8 @@ def _check_one_ranking(group: Sequence[Column], rows: Sequence[Sequence[int | No
     """Refuse distinct rows whose ties all vanish once the columns are cut into races."""
 
     def is_a_race(start: int, end: int) -> bool:
-        parts = [_given(row[start:end]) for row in rows]
-        return all(map(is_strict, parts)) and any(len(part) > 1 for part in parts)
+        strict = all(is_strict(_given(row[start:end])) for row in rows)
+        return strict and any(len(_given(row[start:end])) > 1 for row in rows)
 
     if len(rows) < 3 or in_order(list(map(_given, rows))) > 1 / 3:
         return

@@ -14,6 +14,7 @@ from distortion_lab.files.rankings import LIST, best_mark, has_mark, names_in, o
 from distortion_lab.files.tables.headings import (
     NO_RANK,
     bracketed,
+    names_a_contest,
     place_of,
     role_of,
     sounds_like_a_title,
@@ -94,7 +95,8 @@ def _of_ranks(rows: Sequence[Row], *, certain: bool = False) -> Header | None:
     for row, (_, cells) in enumerate(rows[:_TITLE_ROWS]):
         filled = [cell for cell in cells if cell]
         placed = [cell for cell in filled if (place := place_of(cell)) and place.certain == certain]
-        if len(placed) < 2 and not (placed and certain and all(map(role_of, set(filled) - set(placed)))):
+        explained = (role_of(cell) or names_a_contest(cell) for cell in set(filled) - set(placed))
+        if len(placed) < 2 and not (placed and certain and all(explained)):
             continue
         columns = columns_of(cells, rows[row + 1 :])
         for group in rank_columns(columns, certain=certain).values():

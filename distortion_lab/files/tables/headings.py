@@ -72,10 +72,11 @@ _BOOKKEEPING = re.compile(
     r"(?:(?:has|is|first|num|n|no|number)(?: of)? )?(?:over|under) ?vote[sd]?(?: (?:rank|count|flag))?"
     r"|(?:has )?(?:duplicate|repeated|skipped) rank(?:s|ings?)?"
     r"|(?:num|n|no|number|total|count)(?: of)? (?:ranks|ranked|rankings|marks|marked|choices|preferences)"
-    r"|(?:ranks|marks) (?:used|count)|(?:rank|mark) count|ballot length|(?:max|last|highest) rank"
+    r"|(?:ranks|marks) (?:used|count)|(?:rank|mark) count|ballot length"
     r"|(?:is )?(?:(?:in)?valid|informal|spoil(?:ed|t)|exhausted|remade|adjudicated)(?: ballot)?"
 )
 _FLAG = re.compile(r"(?:has|is|was)(?:_[a-z]|[A-Z])")
+_CONTEST = re.compile(r"(?:contest|race|office|question|election)(?: ?(?:name|title|id|no|number))?|poll id")
 _VOTER = re.compile(r"(?:voter|judge|juror|ballot|respondent|rater|reviewer|expert|person|agent) \d+")
 
 _RANK_VALUE = re.compile(r"#? ?(\d{1,9})(?:[.,]0{0,2}|\.0+)?|(\d(?:\.\d+)?e\+?0?\d)")
@@ -177,6 +178,10 @@ def keeps_books(heading: str) -> bool:
     """Whether a heading is that of a note on each ballot, such as ``overvote_rank`` or ``is_valid``."""
     field = heading.rpartition(RACE_MARK)[2]
     return not bracketed(heading) and bool(_FLAG.match(field) or _BOOKKEEPING.fullmatch(words(field)))
+
+
+def names_a_contest(heading: str) -> bool:
+    return bool(_CONTEST.fullmatch(words(heading)))
 
 
 def names_a_voter(heading: str) -> bool:

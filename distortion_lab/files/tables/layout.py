@@ -51,7 +51,10 @@ def choose_layout(
             f"{option('best', 'highest')} is for numbers under candidates, but this table lists names"
         )
     if layout == "long":
-        return layout, _rank_rows(pool, options), count
+        ranking = _rank_rows(pool, options)
+        if options.count_column is None:
+            count = count or likely_count([c for c in without(columns, ranking) if c.role], ranking)
+        return layout, ranking, count
     if layout == "ranks":
         ranking = per_rank(source, pool, options)
     elif layout == "grid":
@@ -72,7 +75,7 @@ def choose_layout(
 
 
 def _rank_rows(columns: list[Column], options: Options) -> list[Column]:
-    if options.layout and len(options.columns) and len(columns) > 2:
+    if options.layout and options.columns and len(columns) > 2:
         return columns
     if found := find_rank_rows(columns):
         return found

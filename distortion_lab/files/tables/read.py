@@ -12,7 +12,8 @@ from distortion_lab.base.text import counted
 from distortion_lab.files.ballot_box import BallotBox, fold
 from distortion_lab.files.counts import is_number, shown
 from distortion_lab.files.entries import fill_typed
-from distortion_lab.files.misread_signs import Grounds, check_draft
+from distortion_lab.files.misreads.check import check_draft
+from distortion_lab.files.misreads.draft import Grounds
 from distortion_lab.files.options import Options
 from distortion_lab.files.rankings import names_in
 from distortion_lab.files.source import Source
@@ -49,7 +50,7 @@ def read_table(source: Source, table: Table, options: Options) -> BallotBox:
     place = len(source.notices)
     layout, ranking, count = choose_layout(source, columns, options)
     if options.contest and source.contest is None:
-        raise InputError(f"the table names no contest, so there is no contest {shown(options.contest)}")
+        raise InputError(f"there is no ranked contest {shown(options.contest)}")
     if table.count_prefixes and (count or columns[0] not in ranking):
         advice = f"give {option('count_column', 'none')} if not, or else move the counts to one column"
         raise InputError(
