@@ -14,7 +14,7 @@ Words: TypeAlias = NDArray[np.unsignedinteger[Any]]
 
 
 class BallotWords:
-    """``forced[:, i, j]`` is the set of ballots with i ≽ j."""
+    """``forced[:, i, j]`` is the set of ballots with i ≽ j. So is ``over[:, j, i]``, for reading by j."""
 
     def __init__(self, election: Election, ties: Ties) -> None:
         self.voters = voters = election.num_voters
@@ -29,6 +29,7 @@ class BallotWords:
         self.everyone = self._packed(self._counts > 0)
         rows = [self._packed(election.forces(i, ties)[self._ballots]) for i in range(election.num_candidates)]
         self.forced = np.stack(rows, axis=1)
+        self.over = np.ascontiguousarray(self.forced.transpose(0, 2, 1))
         self._ranks = election.ranks
 
     def weight(self, sets: Words) -> NDArray[Any]:

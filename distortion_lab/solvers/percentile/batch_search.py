@@ -145,7 +145,7 @@ class BatchSearch:
 
     def _broken(self, placed: NDArray[np.int64], at: NDArray[np.int64]) -> Words:
         """For each node, the ballots that each option breaks together with the node's newest candidate."""
-        forced, gap = self._words.forced, (self._levels - at[:, None])[..., None]
-        above, below = forced.transpose(0, 2, 1)[:, placed, None], forced[:, placed, None]
+        gap = (self._levels - at[:, None])[..., None]
+        above, below = self._words.over[:, placed, None], self._words.forced[:, placed, None]
         broken: Words = above * (gap > 1) | below * (gap < -1)
         return broken

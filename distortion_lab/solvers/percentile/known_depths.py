@@ -62,7 +62,7 @@ class KnownDepths:
         near = newest = np.arange(len(self._depths)) == rival
         pivots = ballots[:, None]
         while newest.any():
-            pivots = pivots & ~np.bitwise_or.reduce(self._words.forced[:, :, newest], axis=2)
+            pivots = pivots & ~np.bitwise_or.reduce(self._words.over[:, newest], axis=1)
             yield near, pivots
             newest = (pivots != ballots[:, None]).any(axis=0) & ~near
             near = near | newest
