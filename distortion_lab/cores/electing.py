@@ -1,4 +1,10 @@
-"""From a matching to a veto order: the constructive half of the paper's Theorem 2."""
+"""From a matching to a veto order: the constructive half of the paper's Theorem 2.
+
+The matching pairs each veto with a point of a candidate that the voter ranks no higher than the chosen one.
+Let each candidate with points point to a voter matched to it, and each voter to its last choice with points.
+On a cycle, every voter may swap its match for that last choice, and veto it. No such veto passes the chosen
+candidate, and the vetoes and points that are left are still matched.
+"""
 
 from __future__ import annotations
 
@@ -16,11 +22,27 @@ from distortion_lab.election.model import Election
 def electing_order(election: ElectionLike, candidate: str, k: int) -> VetoOrder:
     """A veto order under which a chosen member of the k-approval veto core wins k-ApprovalVeto.
 
-    The matching pairs each veto with a point of a candidate that the voter ranks no higher than the chosen
-    one. Let each candidate with points point to a voter matched to it, and each voter to its last choice
-    with points. On a cycle, every voter may swap its match for that last choice, and veto it. No such veto
-    passes the chosen candidate, and the vetoes and points that are left are still matched.
+    Parameters
+    ----------
+    election
+        An Election, or anything that ``as_election`` takes.
+    candidate
+        The member's name.
+    k
+        The approvals of each voter, from 1 to the number of candidates.
 
+    Returns
+    -------
+    tuple of range
+        Runs of consecutive voters, as ``approval_veto`` takes them for ``order``.
+
+    Raises
+    ------
+    InputError
+        If the candidate is not in that core, or a ballot is tied or truncated.
+
+    Examples
+    --------
     >>> from distortion_lab.cores.sequential import approval_veto
     >>> election = Election("abc", [(7, "abc"), (5, "bac")])
     >>> approval_veto(election, 3, order=electing_order(election, "b", 3)).winners

@@ -59,7 +59,20 @@ class Blocking:
 class CoreMembership:
     """Whether a candidate is in a veto core, and why: a matching if it is, a blocking coalition if not.
 
-    Either ``k`` is set, or both weights are. Ballots and candidates in a reason are indexes.
+    Attributes
+    ----------
+    election, candidate
+        The election, and the candidate's name.
+    k, voter_weights, candidate_weights
+        Which core: either ``k`` is set, or both weights are.
+    member
+        Whether the candidate is in it.
+    matching
+        For a member, its parts, each with ``options``, ``candidate`` and ``amount``. Otherwise None.
+    blocking
+        For a non-member, its ``coalition`` and ``witness_set``, as indexes of ballots and of candidates.
+    blocking_voters
+        The size of that coalition.
     """
 
     election: Election
@@ -108,12 +121,23 @@ class CoreMembership:
 
 @dataclass(frozen=True)
 class VetoCore:
-    """A veto core. ``reasons`` has an entry for each candidate, member or not, in the election's order."""
+    """A veto core, with the reason why each candidate is in or out.
+
+    Attributes
+    ----------
+    election, k, name
+        The election, and which core this is. ``k`` is None for a (p,q)-veto core.
+    members
+        The names of those in the core.
+    candidate_weights
+        q. For the k-approval veto core, these are the k-approval scores divided by nk.
+    reasons
+        A CoreMembership for each candidate, in the election's order.
+    """
 
     election: Election
     k: int | None
     candidate_weights: Weights
-    """q. For the k-approval veto core, these are the k-approval scores divided by nk."""
     reasons: tuple[CoreMembership, ...]
 
     @property
@@ -125,6 +149,7 @@ class VetoCore:
         return tuple(reason.candidate for reason in self.reasons if reason.member)
 
     def reason(self, candidate: str) -> CoreMembership:
+        """Why the candidate of this name is in the core, or is not."""
         return self.reasons[self.election.index(candidate)]
 
     def blocking_weights(self, candidate: str) -> tuple[Fraction, Fraction] | None:
@@ -161,6 +186,25 @@ def approval_scores(election: ElectionLike, k: int) -> dict[str, Fraction]:
 
     A tier that straddles place k shares the approvals that are left evenly, so the scores sum to nk.
 
+    Parameters
+    ----------
+    election
+        An Election, or anything that ``as_election`` takes.
+    k
+        The approvals of each voter, from 1 to the number of candidates.
+
+    Returns
+    -------
+    dict
+        Each name's score, as a Fraction.
+
+    Raises
+    ------
+    InputError
+        If ``k`` is out of range.
+
+    Examples
+    --------
     >>> approval_scores(Election("abc", [(1, "a")]), 2)
     {'a': Fraction(1, 1), 'b': Fraction(1, 2), 'c': Fraction(1, 2)}
     """
@@ -189,12 +233,36 @@ def veto_core(
     candidate_weights: Mapping[str, Number] | Iterable[Number] | None = None,
     pulse: Callable[[], None] | None = None,
 ) -> VetoCore:
-    """The k-approval veto core, or the (p,q)-veto core, or with neither given the proportional veto core.
+    """The candidates that no coalition of voters blocks.
 
-    ``voter_weights`` has one total for each distinct ballot, and ``candidate_weights`` one weight for each
-    candidate, in order or by name. Each sums to 1, and is uniform over voters or candidates if left out.
-    ``pulse`` is called before each candidate.
+    With weights p over voters and q over candidates, a coalition T blocks w if its voters all strictly prefer
+    a set S to w, and p(T) > 1 − q(S). With neither ``k`` nor weights, this is the proportional veto core.
 
+    Parameters
+    ----------
+    election
+        An Election, or anything that ``as_election`` takes.
+    k
+        For the k-approval veto core: voters weigh the same, and q is in proportion to the k-approval scores.
+    voter_weights
+        For the (p,q)-veto core: a total for each distinct ballot. They sum to 1. By default voters are equal.
+    candidate_weights
+        A weight for each candidate, in order or by name. They sum to 1. By default candidates are equal.
+    pulse
+        Called often, with no arguments, so that a caller can show progress.
+
+    Returns
+    -------
+    VetoCore
+        The members, and for every candidate a matching or a blocking coalition that proves the answer.
+
+    Raises
+    ------
+    InputError
+        If ``k`` or the weights are not valid, or both are given.
+
+    Examples
+    --------
     >>> election = Election("abc", [(7, "abc"), (5, "bac")])
     >>> veto_core(election, 2).members, veto_core(election).members
     (('a',), ('a', 'b'))

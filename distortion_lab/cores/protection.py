@@ -22,7 +22,14 @@ from distortion_lab.election.model import Election
 class Protection:
     """A candidate's protection, and the solid veto that limits it: level = ⌊n · |vetoed| / coalition_size⌋.
 
-    At the top level m, ``vetoed`` is all candidates and the coalition is all voters.
+    Attributes
+    ----------
+    election, candidate
+        The election, and the candidate's name.
+    level
+        From 1 to m. At the top level, ``vetoed`` is all candidates and the coalition is all voters.
+    vetoed, coalition_size
+        The indexes of a set that holds the candidate, and the number of voters who solidly veto it.
     """
 
     election: Election
@@ -42,9 +49,28 @@ class Protection:
 def protections(election: ElectionLike, *, pulse: Callable[[], None] | None = None) -> tuple[Protection, ...]:
     """Each candidate's mutual minority protection: the least ⌊n·|S| / |T(S)|⌋ over the sets S that hold it.
 
-    T(S) is the voters who solidly veto S. Only the bottom tiers of a ballot make such a set, so there are
-    at most m for each ballot. ``pulse`` is called often.
+    T(S) is the voters who solidly veto S: they put all of S strictly below every other candidate. Only the
+    bottom tiers of a ballot make such a set, so there are at most m for each ballot.
 
+    Parameters
+    ----------
+    election
+        An Election, or anything that ``as_election`` takes.
+    pulse
+        Called often, with no arguments, so that a caller can show progress.
+
+    Returns
+    -------
+    tuple of Protection
+        One for each candidate, in the election's order.
+
+    Raises
+    ------
+    InputError
+        If the election cannot be read.
+
+    Examples
+    --------
     >>> [each.level for each in protections(Election("abc", [(7, "abc"), (5, "bac")]))]
     [3, 3, 1]
     """
@@ -77,6 +103,25 @@ def protections(election: ElectionLike, *, pulse: Callable[[], None] | None = No
 def pareto_dominators(election: ElectionLike, candidate: str) -> tuple[str, ...]:
     """The candidates that every voter strictly prefers to this one. It is Pareto efficient if there is none.
 
+    Parameters
+    ----------
+    election
+        An Election, or anything that ``as_election`` takes.
+    candidate
+        A candidate's name.
+
+    Returns
+    -------
+    tuple of str
+        Their names, in the election's order.
+
+    Raises
+    ------
+    InputError
+        If there is no such candidate.
+
+    Examples
+    --------
     >>> pareto_dominators(Election("abc", [(7, "abc"), (5, "bac")]), "c")
     ('a', 'b')
     """

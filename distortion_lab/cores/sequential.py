@@ -42,14 +42,25 @@ class Veto:
 
 @dataclass(frozen=True)
 class VetoRun:
-    """A run of k-ApprovalVeto. ``scores`` are the k-approval scores that the candidates start with."""
+    """A run of k-ApprovalVeto.
+
+    Attributes
+    ----------
+    election, k, order
+        What was run. The order is runs of consecutive voters.
+    scores
+        The k-approval scores that the candidates start with.
+    eliminations
+        The steps of ``trace()`` that eliminate someone.
+    winners
+        The names of those never eliminated.
+    """
 
     election: Election
     k: int
     order: VetoOrder
     scores: tuple[int, ...]
     eliminations: tuple[Veto, ...]
-    """The steps of the trace that eliminate someone."""
 
     @property
     def winners(self) -> tuple[str, ...]:
@@ -94,9 +105,30 @@ def approval_veto(
     of its ballot, eliminating candidates with no points, and takes a point from the first that has one.
     Whoever is never eliminated wins.
 
-    ``order`` holds each of the voters 1..n exactly k times, as numbers and ranges or as text such as
-    ``"8-12,1-7"``. ``seed`` draws an order at random. The default is 1..n, k times over.
+    Parameters
+    ----------
+    election
+        An Election, or anything that ``as_election`` takes.
+    k
+        The approvals of each voter, from 1 to the number of candidates.
+    order
+        The veto order, which holds each of the voters 1..n exactly k times: numbers and ranges, or text
+        such as ``"8-12,1-7"``. By default 1..n, k times over.
+    seed
+        Draws the order at random, in place of ``order``.
 
+    Returns
+    -------
+    VetoRun
+        The winners, and the steps that led to them.
+
+    Raises
+    ------
+    InputError
+        If a ballot is tied or truncated, ``k`` is out of range, or the order does not fit.
+
+    Examples
+    --------
     >>> election = Election("abc", [(7, "abc"), (5, "bac")])
     >>> approval_veto(election, 3).winners
     ('a',)
@@ -115,14 +147,66 @@ def approval_veto(
 def plurality_veto(
     election: ElectionLike, *, order: Iterable[int | range] | str | None = None, seed: int | None = None
 ) -> VetoRun:
-    """PluralityVeto, which is 1-ApprovalVeto. A candidate at 0 stays until it is vetoed, so ties can win."""
+    """PluralityVeto, which is 1-ApprovalVeto. A candidate at 0 stays until it is vetoed, so ties can win.
+
+    Parameters
+    ----------
+    election
+        An Election, or anything that ``as_election`` takes.
+    order
+        The veto order, which holds each of the voters 1..n exactly once: numbers and ranges, or text
+        such as ``"8-12,1-7"``. By default 1..n.
+    seed
+        Draws the order at random, in place of ``order``.
+
+    Returns
+    -------
+    VetoRun
+        The winners, and the steps that led to them.
+
+    Raises
+    ------
+    InputError
+        If a ballot is tied or truncated, or the order does not fit.
+
+    Examples
+    --------
+    >>> plurality_veto(Election("ab", [(1, "ab"), (1, "ba")])).winners
+    ('a', 'b')
+    """
     return approval_veto(election, 1, order=order, seed=seed)
 
 
 def vote_by_veto(
     election: ElectionLike, *, order: Iterable[int | range] | str | None = None, seed: int | None = None
 ) -> VetoRun:
-    """VoteByVeto, which is m-ApprovalVeto. It elects from the proportional veto core."""
+    """VoteByVeto, which is m-ApprovalVeto for m candidates. It elects from the proportional veto core.
+
+    Parameters
+    ----------
+    election
+        An Election, or anything that ``as_election`` takes.
+    order
+        The veto order, which holds each of the voters 1..n exactly m times: numbers and ranges, or text
+        such as ``"8-12,1-7"``. By default 1..n, m times over.
+    seed
+        Draws the order at random, in place of ``order``.
+
+    Returns
+    -------
+    VetoRun
+        The winners, and the steps that led to them.
+
+    Raises
+    ------
+    InputError
+        If a ballot is tied or truncated, or the order does not fit.
+
+    Examples
+    --------
+    >>> vote_by_veto("example:town", seed=1).winners
+    ('Market',)
+    """
     election = as_election(election)
     return approval_veto(election, election.num_candidates, order=order, seed=seed)
 

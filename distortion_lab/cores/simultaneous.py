@@ -28,7 +28,19 @@ class Elimination:
 
 @dataclass(frozen=True)
 class SimultaneousRun:
-    """A run of the simultaneous veto. ``scores`` are the k-approval scores at time 0."""
+    """A run of the simultaneous veto.
+
+    Attributes
+    ----------
+    election, k
+        What was run.
+    scores
+        The k-approval scores at time 0.
+    eliminations
+        In order, each with its ``time``, the names ``eliminated``, and all the ``scores`` then.
+    winners
+        The names of those left at time k.
+    """
 
     election: Election
     k: int
@@ -71,6 +83,25 @@ def simultaneous_veto(election: ElectionLike, k: int = 1) -> SimultaneousRun:
     its last choice among those left, evenly from a tied last. Before time k, a candidate with no points
     leaves as soon as some voter has it last. Those left at time k win.
 
+    Parameters
+    ----------
+    election
+        An Election, or anything that ``as_election`` takes.
+    k
+        The approvals of each voter, from 1 to the number of candidates.
+
+    Returns
+    -------
+    SimultaneousRun
+        The winners, and when each of the others left.
+
+    Raises
+    ------
+    InputError
+        If ``k`` is out of range.
+
+    Examples
+    --------
     >>> run = simultaneous_veto(Election("abc", [(7, "abc"), (5, "bac")]), 1)
     >>> run.winners, [(str(step.time), step.eliminated) for step in run.eliminations]
     (('a',), [('0', ('c',)), ('5/7', ('b',))])
