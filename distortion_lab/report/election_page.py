@@ -10,6 +10,7 @@ from distortion_lab.analysis.results import Analysis, offer_runs
 from distortion_lab.base.clock import Clock
 from distortion_lab.base.errors import InputError
 from distortion_lab.base.exact import INF
+from distortion_lab.base.memory import collector_paused
 from distortion_lab.base.objectives import Percentile
 from distortion_lab.certificates.build import certifier
 from distortion_lab.cores.tallies import score_table
@@ -23,6 +24,7 @@ from distortion_lab.report.plots.tradeoff import plot_tradeoff
 from distortion_lab.report.render import Picture, picture, render
 
 
+@collector_paused()
 def election_page(
     analysis: Analysis, title: str, file: str | None, notices: Sequence[str], clock: Clock
 ) -> str:

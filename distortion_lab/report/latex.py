@@ -54,7 +54,10 @@ _LONGEST_WORD: Final = 9.0  # in a cell that wraps, a longer one may break anywh
 
 
 class _Type(NamedTuple):
-    """A size of type: its commands, and in its own ems the width of the page and the gap between columns."""
+    """A size of type: its commands, and in its own ems the width of the page and the gap between columns.
+
+    In smaller type a table has no margins, which frees one gap.
+    """
 
     commands: str
     page: float
@@ -63,8 +66,8 @@ class _Type(NamedTuple):
 
 _TYPES: Final = (
     _Type("", _PAGE - _INDENT, 1.2),
-    _Type(r"\small\setlength{\tabcolsep}{0.4em}", _PAGE / 0.935, 0.8),
-    _Type(r"\footnotesize\setlength{\tabcolsep}{0.4em}", _PAGE / 0.855, 0.8),
+    _Type(r"\small\setlength{\tabcolsep}{0.4em}", _PAGE / 0.935 + 0.8, 0.8),
+    _Type(r"\footnotesize\setlength{\tabcolsep}{0.4em}", _PAGE / 0.855 + 0.8, 0.8),
 )
 
 
@@ -119,9 +122,15 @@ def _width(text: str) -> float:
     return round(sum(_WIDTHS.get(char, _OTHER_WIDTH) for char in letters), 2)
 
 
+def _parts(word: str) -> list[str]:
+    """A word, split after its hyphens."""
+    return re.split(r"(?<=\w-)(?=[^\W\d])", word)
+
+
 def _pieces(word: str) -> list[str]:
-    """The parts of a word between which a line may break."""
-    return [word] if _width(word) <= _LONGEST_WORD else list(unicodedata.normalize("NFC", word))
+    """A word, split wherever a line may break."""
+    parts = _parts(unicodedata.normalize("NFC", word))
+    return parts if max(map(_width, parts)) <= _LONGEST_WORD else list("".join(parts))
 
 
 class _Column(NamedTuple):
@@ -134,13 +143,12 @@ class _Column(NamedTuple):
 
     @classmethod
     def of(cls, cells: list[_Cell], side: str) -> _Column:
-        longest_word = max(_width(word) for cell in cells for word in cell.text.split(" "))
-        full, body = (
-            max(_width(cell.text) for cell in cells),
-            max(_width(cell.text) for cell in cells[-1:] + cells[1:]),
+        longest = max(
+            _width(part) for cell in cells for word in cell.text.split(" ") for part in _parts(word)
         )
+        widths = [_width(cell.text) for cell in cells]
         # Long text in a narrow column would run on for many lines.
-        return cls(cells, side, full, min(max(longest_word, body / 3), _LONGEST_WORD))
+        return cls(cells, side, max(widths), min(max(longest, max(widths[1:], default=0) / 2), _LONGEST_WORD))
 
 
 def latex_table(table: Table, decimals: int | None = None) -> str:
@@ -183,14 +191,15 @@ def _groups(columns: list[_Column], keys: int, size: _Type) -> list[list[_Column
 
 
 def _shared_widths(columns: Sequence[_Column], room: float) -> list[float]:
-    """Narrow the widest columns until all fit. Wrapping the headings alone is tried first."""
-    widths = [column.full for column in columns]
-    if sum(widths) > room:
-        widths = [
-            max([column.least, *(_width(cell.text) for cell in column.cells[1:])]) for column in columns
-        ]
-    most = min(max(widths, default=0), room)
-    while sum(capped := [max(min(w, most), c.least) for w, c in zip(widths, columns, strict=True)]) > room:
+    """Until all fit: wrap the headings, then put decimals below their fractions, then narrow the widest text."""
+    full = [column.full for column in columns]
+    bodies = [max([each.least, *(_width(cell.text) for cell in each.cells[1:])]) for each in columns]
+    stacked = [each.least if each.side == "r" else body for each, body in zip(columns, bodies, strict=True)]
+    for widths in (full, bodies, stacked):
+        if sum(widths) <= room:
+            return widths
+    most = room
+    while sum(capped := [max(min(w, most), c.least) for w, c in zip(stacked, columns, strict=True)]) > room:
         most -= 0.1
     return capped
 
@@ -218,6 +227,7 @@ def _tabulars(columns: Sequence[_Column], size: _Type) -> Iterator[str]:
             used = top
         pages[-1].append(line)
         used += height
-    begin = r"\begin{tabular}{" + "".join(column.side for column in columns) + "}"
+    margin = "@{}" if size.commands else ""
+    begin = rf"\begin{{tabular}}{{{margin}{''.join(column.side for column in columns)}{margin}}}"
     for page in pages:
         yield "\n".join([begin, r"\toprule", header, r"\midrule", *page, r"\bottomrule", r"\end{tabular}"])

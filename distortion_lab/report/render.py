@@ -6,6 +6,7 @@ import base64
 import hashlib
 from collections.abc import Callable
 from decimal import ROUND_CEILING
+from fractions import Fraction
 from importlib.resources import files
 from typing import Any, NamedTuple
 
@@ -42,6 +43,16 @@ def picture(name: str, draw: Callable[..., Plot], *arguments: Any, **options: An
     return Picture(f"{name}.svg", plot.heading, plot.caption, svg, round(104 * plot.body_width))
 
 
+def _tally(votes: Fraction) -> str:
+    """A count of votes, which shared votes can make fractional.
+
+    >>> _tally(Fraction(5905, 2)), _tally(Fraction(2000))
+    ('2,952.5', '2,000')
+    """
+    whole, _, part = decimal_text(votes, 2).rstrip("0").partition(".")
+    return f"{int(whole):,}.{part}".rstrip(".")
+
+
 def render(template: str, downloads: Downloads, **context: Any) -> str:
     def source(*path: str) -> str:
         return files("distortion_lab").joinpath(*path).read_text(encoding="utf-8")
@@ -67,6 +78,7 @@ def render(template: str, downloads: Downloads, **context: Any) -> str:
         objective_name=objective_named,
         readable=readable,
         spans=spans,
+        tally=_tally,
         with_infinity=with_infinity,
     )
     script = source("report", "templates", "page.js")
