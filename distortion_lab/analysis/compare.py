@@ -9,9 +9,8 @@ from distortion_lab.analysis.comparison import Comparison, RuleResult
 from distortion_lab.analysis.results import Analysis
 from distortion_lab.base.clock import Clock, Progress
 from distortion_lab.base.errors import InputError, option
-from distortion_lab.base.exact import Number, whole
+from distortion_lab.base.exact import INF, Number, whole
 from distortion_lab.base.objectives import MEDIAN, Objective, read_objectives
-from distortion_lab.cores.levels import core_levels
 from distortion_lab.cores.protection import protections
 from distortion_lab.election import Election, Ties
 from distortion_lab.election.io import ElectionLike, as_election
@@ -87,15 +86,12 @@ def compare(
     clock, election = Clock(time_limit, progress), solver.election
     elected = _elect(election, chosen, k, clock.stage(0, 10), time_limit)
     protection = {each.candidate: each.level for each in protections(election, pulse=clock.tick)}
-    names = dict.fromkeys(name for each in elected for name in each.winners or ())
-    requests = [Request(name, cost) for name in names for cost in costs]
-    answers = answer_all(solver, requests, Clock(clock.remaining / 2, clock.stage(10, 60).report))
-    optimal = {}
+    groups = [each.winners for each in elected if each.winners]
+    answers = _solve_winners(solver, groups, costs, Clock(clock.remaining / 2, clock.stage(10, 60).report))
+    optimal, rest = {}, clock.stage(60, 100)
     for place, cost in enumerate(costs):
-        turn = clock.stage(60 * len(costs) + 40 * place, 60 * len(costs) + 40 * (place + 1), 100 * len(costs))
-        optimal[cost.name] = optimal_candidates(
-            solver, cost, Clock(turn.remaining / (len(costs) - place), turn.report)
-        )
+        turn = Clock(rest.remaining / (len(costs) - place), rest.stage(place, place + 1, len(costs)).report)
+        optimal[cost.name] = optimal_candidates(solver, cost, turn)
     return _assemble(election, solver.ties, costs, elected, answers, optimal, protection)
 
 
@@ -126,23 +122,45 @@ def _elect(
         raise InputError(
             f"{option('k')} is for rules such as core and simultaneous-veto; none of these takes it"
         )
-    names, elected = election.candidates, list[_Elected]()
+    elected = []
     turn = clock.lasting(max(clock.remaining / 2, _RULE_SECONDS))
     for done, rule in enumerate(rules):
         clock.report(done, len(rules))
-        cores = core_levels(election, clock.lasting(None)) if rule.is_core else ()
-        for place, each in enumerate(rule.ks_for(len(names), ks if rule.k == "any" else None)):
+        for place, each in enumerate(rule.ks_for(election.num_candidates, ks if rule.k == "any" else None)):
             winners: tuple[str, ...] | None
             if rule.is_optimal:
                 winners = ()
-            elif rule.is_core:
-                winners = tuple(name for name, levels in zip(names, cores, strict=True) if each in levels)
             elif place and turn.passed():
                 winners = None
             else:
                 winners = tuple(rule.winners(election, each, "this election", time_limit))
             elected.append(_Elected(rule.name, each, winners))
     return elected
+
+
+def _solve_winners(
+    solver: Solver, groups: Sequence[Sequence[str]], costs: Sequence[Objective], clock: Clock
+) -> dict[Request, Distortion]:
+    """The distortions that may be the worst in a group of tied winners.
+
+    The least promising of each group goes first. Only those who may be worse than that one are solved too.
+    """
+    place = {name: at for at, name in enumerate(solver.by_promise)}
+    firsts = {
+        (group, cost): Request(max(group, key=place.__getitem__), cost)
+        for group in map(tuple, groups)
+        for cost in costs
+    }
+    answers = answer_all(solver, list(dict.fromkeys(firsts.values())), clock.stage(0, 50))
+    others = {
+        Request(name, cost): None
+        for (group, cost), first in firsts.items()
+        for name in group
+        if Request(name, cost) not in answers
+        and answers[first].lower < INF
+        and answers[first].lower < solver.distortion(name, cost, clock=clock.lasting(0)).upper
+    }
+    return answers | answer_all(solver, list(others), clock.stage(50, 100))
 
 
 def _least(results: Sequence[Distortion]) -> Optimum:
@@ -170,7 +188,7 @@ def _assemble(
             continue
         if winners:
             # After a time limit, the interval with the highest end holds the worst winner's value.
-            results = ([answers[Request(name, cost)] for name in winners] for cost in costs)
+            results = (filter(None, [answers.get(Request(name, cost)) for name in winners]) for cost in costs)
             shown = [max(each, key=lambda result: (result.upper, result.lower)) for each in results]
         else:
             winners = tuple(each.candidate for each in optimal[costs[0].name].winners)

@@ -191,7 +191,7 @@ def _groups(columns: list[_Column], keys: int, size: _Type) -> list[list[_Column
 
 
 def _shared_widths(columns: Sequence[_Column], room: float) -> list[float]:
-    """Until all fit: wrap the headings, then put decimals below their fractions, then narrow the widest text."""
+    """Until all fit: wrap headings, then put decimals below their fractions, then narrow the widest text."""
     full = [column.full for column in columns]
     bodies = [max([each.least, *(_width(cell.text) for cell in each.cells[1:])]) for each in columns]
     stacked = [each.least if each.side == "r" else body for each, body in zip(columns, bodies, strict=True)]

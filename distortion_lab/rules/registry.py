@@ -12,10 +12,12 @@ class BuiltIn(NamedTuple):
     function: str
     k: Approvals = "none"
     needs_strict: bool = False
+    usual_k: Approvals = "none"
+    """The k that ``winners`` takes when none is chosen."""
 
 
 RULES: Final = {
-    "core": BuiltIn("cores.membership:veto_core", "any"),
+    "core": BuiltIn("cores.levels:core_members", "any", usual_k="m"),
     "plurality": BuiltIn("rules.classic:plurality"),
     "borda": BuiltIn("rules.classic:borda"),
     "veto": BuiltIn("rules.classic:veto"),
@@ -27,7 +29,7 @@ RULES: Final = {
     "approval-veto": BuiltIn("cores.sequential:approval_veto", "any", needs_strict=True),
     "plurality-veto": BuiltIn("cores.sequential:approval_veto", "1", needs_strict=True),
     "vote-by-veto": BuiltIn("cores.sequential:approval_veto", "m", needs_strict=True),
-    "simultaneous-veto": BuiltIn("cores.simultaneous:simultaneous_veto", "any"),
+    "simultaneous-veto": BuiltIn("cores.simultaneous:simultaneous_winners", "any", usual_k="1"),
     "optimal": BuiltIn("rules.optimal:optimal"),
 }
 

@@ -60,7 +60,7 @@ class Rule:
                 "simultaneous-veto takes any ballots"
             )
         answer = self.elect(election) if k is None else self.elect(election, k=k)
-        return list(getattr(answer, "winners", getattr(answer, "members", answer)))
+        return list(getattr(answer, "winners", answer))
 
 
 def winners(
@@ -108,6 +108,8 @@ def winners(
     election, chosen = as_election(election), read_rule(rule)
     Clock(time_limit)  # refuses a limit that is no number of seconds
     cost, reading = read_objective(objective, alpha), read_ties(ties)
+    if k is None and chosen.digest is None and chosen.name in RULES:
+        k = {"1": 1, "m": election.num_candidates}.get(RULES[chosen.name].usual_k)
     if k is not None or chosen.k != "any":
         (k,) = chosen.ks_for(election.num_candidates, None if k is None else [whole(k, "k", 1)])
     elif inspect.signature(chosen.elect).parameters["k"].default is inspect.Parameter.empty:
@@ -126,7 +128,7 @@ def read_rule(rule: Any) -> Rule:
         if ":" not in rule:
             if (name := rule.lower().replace("_", "-")) not in RULES:
                 raise unknown_name("rule", rule, [*RULES, SCORES])
-            function, k, needs_strict = RULES[name]
+            function, k, needs_strict, _ = RULES[name]
             return Rule(name, resolve_name(f"distortion_lab.{function}"), k, needs_strict)
     own = read_own_rule(rule)
     return Rule(own.name, own, "any" if own.takes_k else "none", digest=own.digest)
