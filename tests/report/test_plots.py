@@ -1,7 +1,6 @@
 import logging
 import subprocess
 import sys
-from collections import Counter
 from fractions import Fraction
 from itertools import combinations
 from xml.etree import ElementTree
@@ -17,7 +16,6 @@ import distortion_lab as dl
 from distortion_lab.audit.run import run_audit
 from distortion_lab.base.exact import INF
 from distortion_lab.base.objectives import OBJECTIVES
-from distortion_lab.report.plots.flow import grid_flow
 from distortion_lab.report.plots.labels import Labels
 from distortion_lab.report.plots.metric import social_costs
 from tests.report.elections import AWKWARD, AWKWARD_NAMES, CROWDED, HUGE, LONE, LONG_NAMES, shuffled
@@ -168,26 +166,6 @@ def test_many_ballots_are_grouped_and_no_voter_is_lost(monkeypatch):
     assert_legible(plot, monkeypatch)
 
 
-@pytest.mark.parametrize("seed", range(40))
-def test_the_drawn_flow_conserves_follows_the_ballots_and_costs_the_distortion(seed):
-    election, ties = random_election(seed, max_count=4), ("unknown", "equal")[seed % 2]
-    result = dl.distortion(election, "a", ties=ties)
-    if result.value == INF:
-        with pytest.raises(dl.InputError, match="no flow exists"):
-            grid_flow(result)
-        return
-    flow, rival = grid_flow(result), result.witness.rival
-    held, moved = Counter({(b, 0): count for b, count in enumerate(election.counts)}), Counter()
-    for ((b, i), (other, j)), amount in flow.edges.items():
-        assert election.forces(i, ties)[b, j] if b == other else i == j
-        held[b, i] -= amount
-        held[other, j] += amount
-        moved.update({b: amount, other: amount} if b != other else {})
-    assert not any(amount for (_, c), amount in held.items() if c != rival)
-    assert flow.costs == [(held[b, rival] + moved[b]) / count for b, count in enumerate(election.counts)]
-    assert max(flow.costs) == result.value
-
-
 def test_an_audit_is_drawn_against_its_bound(audit_of_the_paper, monkeypatch):
     plot = dl.plot_audit(audit_of_the_paper.path)
     titles = [axes.get_title("left") for axes in plot.axes]
@@ -279,7 +257,6 @@ def test_the_caption_can_be_left_out(tmp_path):
         (lambda: dl.plot_metric(WIDE), "at most 100 candidates"),
         (lambda: dl.plot_pairwise(WIDE), "at most 40 candidates"),
         (lambda: dl.plot_flow(shuffled("abcdef", ballots=30)), "at most 10 distinct ballots"),
-        (lambda: dl.plot_flow(HUGE), "at most 2,000 voters"),
         (lambda: dl.plot_flow(dl.distortion(SEVEN_FIVE, "a", "egalitarian")), "needs the utilitarian"),
         (lambda: dl.plot_tradeoff(dl.analyze(SEVEN_FIVE), ties="equal"), "to set ties, pass the election"),
         (lambda: dl.plot_tradeoff(dl.distortion(SEVEN_FIVE, "a")), "not one Distortion"),

@@ -79,6 +79,11 @@ class Plot(Figure):
     """A matplotlib figure: a body, with a ``heading`` above it and a ``caption`` below.
 
     It shows in a notebook without pyplot.
+
+    Attributes
+    ----------
+    heading, caption
+        Their text.
     """
 
     heading: str
@@ -190,7 +195,26 @@ def image_format(path: str | os.PathLike[str]) -> str:
 def save_plot(figure: Plot, path: str | os.PathLike[str], *, caption: bool = True) -> None:
     """Write one of our plots as PNG, SVG or PDF, by the end of ``path``, atomically.
 
-    ``caption=False`` leaves out the heading and the caption, for a paper that has its own.
+    Parameters
+    ----------
+    figure
+        What a plot function returned.
+    path
+        The file to write.
+    caption
+        False leaves out the heading and the caption, for a paper that has its own.
+
+    Raises
+    ------
+    InputError
+        If the figure is not one of ours, or the name ends otherwise.
+
+    Examples
+    --------
+    >>> from tempfile import TemporaryDirectory
+    >>> from distortion_lab import plot_cores
+    >>> with TemporaryDirectory() as folder:
+    ...     save_plot(plot_cores("example:town"), f"{folder}/cores.pdf", caption=False)
     """
     if not isinstance(figure, Plot):
         raise InputError(f"save_plot takes what a plot function returned, not a {type(figure).__name__}")

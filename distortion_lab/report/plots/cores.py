@@ -32,7 +32,27 @@ _BELOW, _ABOVE, _RIGHT, _WIDEST = 0.45, 0.25, 0.8, 7.2
 def plot_cores(election: ElectionLike | Analysis, *, progress: Progress | None = None) -> Plot:
     """A row for each candidate and a column for each k, marked where the k-approval veto core holds it.
 
-    ``election`` may be an Analysis.
+    Parameters
+    ----------
+    election
+        An election, or its Analysis.
+    progress
+        Called now and then with the steps done and the steps in all.
+
+    Returns
+    -------
+    Plot
+        A matplotlib figure.
+
+    Raises
+    ------
+    InputError
+        If there are more than 100 candidates, or a time limit left the cores of the Analysis undecided.
+
+    Examples
+    --------
+    >>> plot_cores("example:town").heading
+    'Which k-approval veto cores hold each candidate'
     """
     source, election = election, subjects.election_in(election, {})
     subjects.check_rows(election, "the chart of the cores")

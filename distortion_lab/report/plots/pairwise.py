@@ -46,7 +46,25 @@ def plot_pairwise(
 ) -> Plot:
     """The pair distortion of each candidate (row) against each rival (column), with each row's worst framed.
 
-    The options are those of ``pairwise_distortions``.
+    Parameters
+    ----------
+    election, objective, alpha, ties, time_limit, progress
+        As in ``pairwise_distortions``.
+
+    Returns
+    -------
+    Plot
+        A matplotlib figure.
+
+    Raises
+    ------
+    InputError
+        If an option does not fit, or there are more than 40 candidates.
+
+    Examples
+    --------
+    >>> plot_pairwise("example:seven-five", "egalitarian").heading
+    'The egalitarian distortion of each candidate against each rival'
     """
     election, cost = as_election(election), objective_named(objective, alpha)
     m = election.num_candidates
