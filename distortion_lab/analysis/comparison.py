@@ -116,7 +116,7 @@ class Comparison:
         lines = self._optimal_lines()
         for (rule, winners), group in groupby(self.rules, lambda row: (row.rule, row.winners)):
             rows = list(group)
-            if rule != _OPTIMAL:
+            if (rule, winners) != (_OPTIMAL, lines[0].winners):
                 ks, values = [row.k for row in rows if row.k], list(rows[0].distortions.values())
                 lines.append(ComparisonLine(rule, ks, winners, [*values], rows[0].protection))
         return lines

@@ -4,6 +4,7 @@ from __future__ import annotations
 
 import os
 import re
+from collections import Counter
 from collections.abc import Callable, Iterable, Iterator
 from dataclasses import replace
 from typing import Any, TypeAlias
@@ -22,15 +23,18 @@ def read_rules(rules: RulesLike) -> list[Rule]:
     ['borda', 'irv', 'scores=1:1/2']
     """
     several = isinstance(rules, Iterable) and not isinstance(rules, str) and not callable(rules)
-    distinct: dict[tuple[str, str | None], Rule] = {}
-    for entry in rules if several else [rules]:  # type: ignore[union-attr]
-        for rule in map(read_rule, _names(entry) if isinstance(entry, str) else [entry]):
-            namesakes = sum(name == rule.name for name, _ in distinct)
-            numbered = replace(rule, name=f"{rule.name} ({namesakes + 1})") if namesakes else rule
-            distinct.setdefault((rule.name, rule.digest), numbered)
+    entries: Iterable[Any] = rules if several else [rules]  # type: ignore[assignment]
+    given = (each for entry in entries for each in (_names(entry) if isinstance(entry, str) else [entry]))
+    distinct = list({(rule.name, rule.digest): rule for rule in map(read_rule, given)}.values())
     if not distinct:
         raise InputError("name at least one rule")
-    return list(distinct.values())
+    taken = Counter(rule.name for rule in distinct if rule.digest is None)  # a built-in rule keeps its name
+    for place, rule in enumerate(distinct):
+        if rule.digest is not None:
+            taken[rule.name] += 1
+            if taken[rule.name] > 1:
+                distinct[place] = replace(rule, name=f"{rule.name} ({taken[rule.name]})")
+    return distinct
 
 
 def _names(text: str) -> Iterator[str]:

@@ -34,6 +34,13 @@ def test_different_rules_with_one_name_are_both_kept():
     }
 
 
+def test_a_built_in_rule_keeps_its_name():
+    def core(election):
+        return "a"
+
+    assert (names([core, "core"]), names(core)) == (["core (2)", "core"], ["core"])
+
+
 @pytest.mark.parametrize(
     ("rules", "cause"),
     [
