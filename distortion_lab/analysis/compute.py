@@ -17,13 +17,13 @@ from distortion_lab.election import Election
 from distortion_lab.election.io import ElectionLike, as_election
 from distortion_lab.solvers.batch import Request, answer_all
 from distortion_lab.solvers.distortion import Solver
-from distortion_lab.solvers.methods import read_method
+from distortion_lab.solvers.methods import implied_objective, read_method
 from distortion_lab.solvers.results import Distortion
 
 if TYPE_CHECKING:
     import pandas as pd
 
-_CORE_SECONDS = 2.0  # the cores get half of a time limit, and at least this long, which is enough for most
+_CORE_SECONDS = 0.5  # the cores get half of a time limit, and at least this long, which is enough for most
 
 
 def analyze(
@@ -40,9 +40,34 @@ def analyze(
 ) -> Analysis:
     """Each candidate's distortions, cores and protection, held against the paper's bounds.
 
-    ``objectives`` are all three unless given, or the utilitarian alone for ``method="flow"``. ``candidate``
-    keeps one row. The other options are those of ``distortion``.
+    Parameters
+    ----------
+    election
+        An Election, or anything that ``as_election`` takes.
+    objectives
+        One or more of ``utilitarian``, ``percentile`` and ``egalitarian``. By default all three, or the one
+        that the method is for: the utilitarian for ``flow``, and the percentile for ``milp``.
+    candidate
+        The name of the only candidate to analyze. By default, all are.
+    against, alpha, ties, method
+        As in ``distortion``.
+    time_limit
+        The seconds to spend, the most promising candidates first. A value that is unfinished by then is a
+        proven interval, and cores that were not reached are None.
+    progress
+        Called now and then with the values done and the values in all.
 
+    Returns
+    -------
+    Analysis
+
+    Raises
+    ------
+    InputError
+        If a name or an option is unknown, or the method does not fit an objective or the election's size.
+
+    Examples
+    --------
     >>> analysis = analyze("example:seven-five")
     >>> analysis["b"].distortions["utilitarian"].value, analysis["b"].cores
     (Fraction(19, 5), (3,))
@@ -50,7 +75,7 @@ def analyze(
     clock, how = Clock(time_limit, progress), read_method(method)
     solver = Solver(as_election(election), ties)
     election = solver.election
-    costs = read_objectives(Utilitarian.name if objectives is None and how == "flow" else objectives, alpha)
+    costs = read_objectives(implied_objective(how) if objectives is None else objectives, alpha)
     for objective in costs:
         solver.check_method(objective, how)
     names = election.candidates if candidate is None else [election.candidates[election.index(candidate)]]
@@ -60,7 +85,8 @@ def analyze(
 
     clock.report(0, len(requests))
     protected = protections(election, pulse=clock.tick)
-    cores = _cores(election, names, clock.lasting(max(clock.remaining / 2, _CORE_SECONDS)))
+    first = [name for name in solver.by_promise if candidate in (None, name)]
+    cores = _cores(election, first, clock.lasting(max(clock.remaining / 2, _CORE_SECONDS)))
     answers = answer_all(solver, requests, clock, how)
     rows = (
         _row(
@@ -85,8 +111,28 @@ def pairwise_distortions(
 ) -> pd.DataFrame:
     """The pair distortion of each candidate (row) against each rival (column), as Fractions or ``math.inf``.
 
-    A pair that the time limit left unfinished is None.
+    Parameters
+    ----------
+    election
+        An Election, or anything that ``as_election`` takes.
+    objective, alpha, ties
+        As in ``distortion``.
+    time_limit
+        The seconds to spend. A pair that is unfinished by then is None.
+    progress
+        Called now and then with the pairs done and the pairs in all.
 
+    Returns
+    -------
+    pandas.DataFrame
+
+    Raises
+    ------
+    InputError
+        If an option is unknown or out of range.
+
+    Examples
+    --------
     >>> pairwise_distortions("example:seven-five").loc["b", "a"]
     Fraction(19, 5)
     """
@@ -103,7 +149,7 @@ def pairwise_distortions(
     )
 
 
-def _cores(election: Election, names: Sequence[str], clock: Clock) -> dict[str, tuple[int, ...]]:
+def _cores(election: Election, names: Sequence[str], clock: Clock) -> dict[str, tuple[int, ...] | None]:
     """The cores of as many candidates as there is time for."""
     cores = {}
     for name, levels in zip(

@@ -3,14 +3,14 @@
 from __future__ import annotations
 
 from dataclasses import replace
-from fractions import Fraction
 from functools import cached_property
-from typing import assert_never
+from typing import TypeAlias, assert_never
 
 from distortion_lab.base.clock import Clock
 from distortion_lab.base.exact import INF, Number, Value
 from distortion_lab.base.objectives import (
     MEDIAN,
+    UNSTATED_OBJECTIVE,
     Egalitarian,
     Objective,
     Percentile,
@@ -22,20 +22,22 @@ from distortion_lab.election.io import ElectionLike, as_election
 from distortion_lab.solvers import textbook
 from distortion_lab.solvers.bitsets import BallotSets
 from distortion_lab.solvers.egalitarian import solve_egalitarian
-from distortion_lab.solvers.methods import UTILITARIAN, Method, objective_for, read_method
+from distortion_lab.solvers.methods import Method, objective_for, read_method
 from distortion_lab.solvers.outcome import Outcome, rivals_of
 from distortion_lab.solvers.percentile import PercentileSolver
 from distortion_lab.solvers.results import Distortion
 from distortion_lab.solvers.utilitarian.solver import UtilitarianSolver
-from distortion_lab.solvers.witness import Witness
 
 _FLOAT_TIE = 1e-7  # floats this close count as one value, so that the first of the tied rivals is named
+_LATE_WORK = 400_000  # about a second of bounds that need no search: enough to analyze 350 candidates
+
+_Key: TypeAlias = tuple[int, Objective, str | None]  # the candidate, the objective and ``against``
 
 
 def distortion(
     election: ElectionLike,
     candidate: str,
-    objective: str = UTILITARIAN,
+    objective: str = UNSTATED_OBJECTIVE,
     *,
     against: str | None = None,
     alpha: Number | None = MEDIAN,
@@ -45,10 +47,39 @@ def distortion(
 ) -> Distortion:
     """The supremum of cost(candidate) / cost(rival) over rivals and consistent metrics, with 0/0 = 1.
 
-    The cost is the sum of the voters' distances (``utilitarian``), the (⌊αn⌋ + 1)-th smallest
-    (``percentile``) or the largest (``egalitarian``). ``against`` fixes the rival. The result is exact,
-    unless ``method`` asks for a textbook model's float, or ``time_limit`` seconds leave an interval.
+    Parameters
+    ----------
+    election
+        An Election, or anything that ``as_election`` takes.
+    candidate
+        The name of the candidate to judge.
+    objective
+        The cost of a candidate: the sum of the voters' distances to it (``utilitarian``), the (⌊αn⌋ + 1)-th
+        smallest of them (``percentile``), or the largest (``egalitarian``).
+    against
+        The name of one rival, for the pair distortion. By default, every other candidate is a rival.
+    alpha
+        The α of the percentile, at least 0 and less than 1.
+    ties
+        Whether tied and unranked candidates say nothing about distance (``unknown``), or are equally far
+        from the voter (``equal``).
+    method
+        ``auto`` is exact. ``lp``, ``flow`` and ``milp`` give the float of a textbook model, and ``milp``
+        makes the percentile the default objective.
+    time_limit
+        The seconds after which the result is a proven interval in place of a value.
 
+    Returns
+    -------
+    Distortion
+
+    Raises
+    ------
+    InputError
+        If a name or an option is unknown, or the method does not fit the objective or the election's size.
+
+    Examples
+    --------
     >>> distortion(Election("abc", [(7, "abc"), (5, "bac")]), "a")
     <utilitarian distortion of 'a': 17/7 (2.4286) against 'b'>
     """
@@ -59,11 +90,13 @@ def distortion(
 
 
 class Solver:
-    """One election under one reading of ties. Work is shared between its questions."""
+    """One election under one reading of ties. It keeps what it proves, for every later question."""
 
     def __init__(self, election: Election, ties: str = "unknown") -> None:
         self.election, self.ties = election, read_ties(ties)
-        self._solved: dict[tuple[int, Objective], Outcome] = {}
+        self._known: dict[_Key, Outcome] = {}
+        self._finished: set[_Key] = set()
+        self._late_work = 0
         self._percentiles: dict[int, PercentileSolver] = {}
 
     @cached_property
@@ -89,22 +122,18 @@ class Solver:
         clock: Clock | None = None,
         method: Method = "auto",
         above: Value = INF,
+        below: Value = 0,
     ) -> Distortion:
-        """One distortion. The search may stop at an interval once its lower end exceeds ``above``."""
+        """One distortion. It may stay an interval that is all over ``above``, or at most ``below``."""
         w, clock = self.election.index(candidate), clock or Clock()
         others = rivals_of(w, self.election.num_candidates)
         rivals = others if against is None else [self.election.index(against)]
         self.check_method(objective, method)
         estimate = None if method == "auto" else self._estimate(w, rivals, objective, method, clock)
-        if estimate is not None:
-            outcome = Outcome(Fraction(1), INF, Witness.flat(self.election.num_candidates, estimate[1]))
-        elif against is not None:
-            outcome = self._solve(w, rivals, objective, clock, above)
+        if estimate is None:
+            outcome = self._best((w, objective, against), rivals, clock, above, below)
         else:
-            outcome = self._solved.get((w, objective)) or self._solve(w, rivals, objective, clock, above)
-            # A search that was cut short may have its value, and not yet the first of the rivals that tie.
-            if outcome.lower == outcome.upper <= above and clock.remaining:
-                self._solved[w, objective] = outcome
+            outcome = Outcome.unknown(self.election.num_candidates, estimate[1])
         result = Distortion(
             election=self.election,
             ties=self.ties,
@@ -121,10 +150,31 @@ class Solver:
         if method != "auto":
             textbook.check_size(self.election, objective, method, self.ties)
 
-    def _solve(self, w: int, rivals: list[int], objective: Objective, clock: Clock, above: Value) -> Outcome:
+    def _best(self, key: _Key, rivals: list[int], clock: Clock, above: Value, below: Value) -> Outcome:
+        """The tightest outcome of all the searches for one value, with one more if there is time."""
+        (w, objective, _), size = key, self.election.num_candidates
+        if key in self._finished:
+            return self._known[key]
+        outcome, late = self._known.get(key), not clock.remaining
+        if outcome is None and late:
+            self._late_work += size * (1 + size // 500)
+        if not late or (outcome is None and self._late_work <= _LATE_WORK):
+            outcome = self._solve(w, rivals, objective, clock, above, below).tightened(outcome)
+        outcome = outcome or Outcome.unknown(size, rivals[0])
+        # A search that was cut short may have its value, and not yet the first of the rivals that tie.
+        if below < outcome.lower == outcome.upper <= above and clock.remaining:
+            self._finished.add(key)
+        elif objective == Utilitarian():
+            outcome = outcome.tightened(self.utilitarian.floor(w, rivals))
+        self._known[key] = outcome
+        return outcome
+
+    def _solve(
+        self, w: int, rivals: list[int], objective: Objective, clock: Clock, above: Value, below: Value
+    ) -> Outcome:
         match objective:
             case Utilitarian():
-                return self.utilitarian.solve({w: 1}, rivals, clock, above)
+                return self.utilitarian.solve({w: 1}, rivals, clock, above, below)
             case Percentile():
                 if (quorum := objective.quorum(self.sets.voters)) not in self._percentiles:
                     self._percentiles[quorum] = PercentileSolver(self.sets, quorum)

@@ -3,7 +3,7 @@
 from __future__ import annotations
 
 from collections import defaultdict
-from collections.abc import Iterator, Mapping
+from collections.abc import Iterator, Mapping, Sequence
 from dataclasses import dataclass
 from fractions import Fraction
 from math import lcm
@@ -61,7 +61,7 @@ def edge_flow(election: Election, w: int, flow: Flow, ties: Ties) -> EdgeFlow:
     if w == r:
         return EdgeFlow(r, (), ())
     sends, relays = _moves(election, w, flow, ties)
-    needed = _trimmed(election.counts, sends, relays, r)
+    needed = needed_relays(election.counts, sends, relays, r)
 
     preference = []
     surplus: defaultdict[int, defaultdict[int, Fraction]] = defaultdict(lambda: defaultdict(Fraction))
@@ -105,7 +105,7 @@ def _moves(election: Election, w: int, flow: Flow, ties: Ties) -> tuple[list[_Mo
     return sends, applied(flow.relays)
 
 
-def _trimmed(counts: tuple[int, ...], sends: list[_Moves], relays: list[_Moves], r: int) -> _Moves:
+def needed_relays(counts: Sequence[int], sends: list[_Moves], relays: list[_Moves], r: int) -> _Moves:
     """How much of the relays from hub to hub is needed: a maximum flow, scaled to whole numbers."""
     import networkx as nx
 

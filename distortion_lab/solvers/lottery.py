@@ -1,9 +1,4 @@
-"""Lotteries over candidates: the utilitarian distortion of a given one, and the best one.
-
-A lottery's cost is its expected cost. For a fixed witness the ratio is linear in the lottery, so the best
-lottery solves an LP with a row for each witness. The utilitarian solver finds the rows, and the multipliers
-mix them into a proof that no lottery does better.
-"""
+"""Lotteries over candidates, whose cost is their expected cost: the distortion of one, and the best one."""
 
 from __future__ import annotations
 
@@ -16,24 +11,22 @@ from typing import Any
 from distortion_lab.base.clock import Clock, Progress
 from distortion_lab.base.display import html_table, with_infinity
 from distortion_lab.base.errors import InputError
-from distortion_lab.base.exact import INF, Number, Value, exact_text, rational, readable
+from distortion_lab.base.exact import INF, Number, exact_text, rational, readable
 from distortion_lab.base.objectives import Utilitarian
 from distortion_lab.election import Election
 from distortion_lab.election.io import ElectionLike, as_election
-from distortion_lab.solvers.bitsets import BallotSets
 from distortion_lab.solvers.distortion import Solver
-from distortion_lab.solvers.outcome import Outcome
+from distortion_lab.solvers.lottery_search import Mix, optimise
 from distortion_lab.solvers.results import Distortion, Proved
-from distortion_lab.solvers.simplex import Basis, Row
-from distortion_lab.solvers.utilitarian.positions.cuts import cut_of_f, cut_of_g, falling_gaps, height, rising
-from distortion_lab.solvers.witness import Witness
-
-Mix = tuple[tuple[Fraction, Witness], ...]
 
 
 @dataclass(frozen=True, kw_only=True, repr=False)
 class LotteryDistortion(Proved):
-    """The utilitarian distortion of the lottery that gives ``chances``, in the order of the candidates."""
+    """The utilitarian distortion of the lottery that gives ``chances``, in the order of the candidates.
+
+    ``probabilities`` has them by name. ``against``, ``value``, ``lower``, ``upper``, ``rival``, ``witness``
+    and ``proofs`` are as in a Distortion.
+    """
 
     chances: tuple[Fraction, ...]
     against: str | None = None
@@ -88,6 +81,23 @@ class BestLottery(LotteryDistortion):
 def random_dictatorship(election: ElectionLike) -> dict[str, Fraction]:
     """The lottery that elects a random voter's first choice, shared evenly over a tie for first.
 
+    Parameters
+    ----------
+    election
+        An Election, or anything that ``as_election`` takes.
+
+    Returns
+    -------
+    dict
+        The probability of each candidate, by name, as a Fraction.
+
+    Raises
+    ------
+    InputError
+        If the election cannot be read.
+
+    Examples
+    --------
     >>> random_dictatorship(Election("ab", [(3, "ab"), (1, "ba")]))
     {'a': Fraction(3, 4), 'b': Fraction(1, 4)}
     """
@@ -111,8 +121,32 @@ def lottery_distortion(
     time_limit: float | None = None,
     progress: Progress | None = None,
 ) -> LotteryDistortion:
-    """The supremum of the lottery's expected total cost over a rival's. Names left out have probability 0.
+    """The supremum of the lottery's expected total cost over a rival's.
 
+    Parameters
+    ----------
+    election
+        An Election, or anything that ``as_election`` takes.
+    probabilities
+        Exact numbers by candidate's name, which sum to 1. Names left out have probability 0.
+    against, ties
+        As in ``distortion``.
+    time_limit
+        The seconds after which the result is a proven interval in place of a value.
+    progress
+        Called now and then with the steps done and the steps in all.
+
+    Returns
+    -------
+    LotteryDistortion
+
+    Raises
+    ------
+    InputError
+        If a name is unknown, or the probabilities are negative or do not sum to 1.
+
+    Examples
+    --------
     >>> lottery_distortion(Election("ab", [(1, "ab"), (1, "ba")]), {"a": "1/2", "b": "1/2"}).value
     Fraction(2, 1)
     """
@@ -149,6 +183,28 @@ def best_lottery(
 ) -> BestLottery:
     """The lottery of least utilitarian distortion, with the proof that none is better.
 
+    Parameters
+    ----------
+    election
+        An Election, or anything that ``as_election`` takes.
+    ties
+        As in ``distortion``.
+    time_limit
+        The seconds after which the result is a proven interval in place of a value.
+    progress
+        Called now and then with the steps done and the steps in all.
+
+    Returns
+    -------
+    BestLottery
+
+    Raises
+    ------
+    InputError
+        If an option is unknown or out of range.
+
+    Examples
+    --------
     >>> best_lottery(Election("abc", [(7, "abc"), (5, "bac")]))
     <BestLottery: 72/37 (1.9459) at {'a': 49/74, 'b': 25/74}>
     """
@@ -160,7 +216,7 @@ def best_lottery(
         singles.append(solver.distortion(name, Utilitarian(), clock=clock))
     clock.report(len(singles), len(names) + 1)
     single = min(singles, key=lambda each: each.upper)
-    weights, outcome, lower, mix = _optimise(solver, singles, clock)
+    weights, outcome, lower, mix = optimise(solver, singles, clock)
     return BestLottery(
         election=solver.election,
         ties=solver.ties,
@@ -169,50 +225,3 @@ def best_lottery(
         mix=mix,
         **vars(replace(outcome, lower=lower)),
     )
-
-
-def _optimise(
-    solver: Solver, singles: list[Distortion], clock: Clock
-) -> tuple[dict[int, int], Outcome, Value, Mix]:
-    """The best lottery found, its distortion, and the lower bound on all lotteries with the mix behind it.
-
-    The LP is over (p, t) with t = −F/G: maximise t with Σ p[c] F_c(x) + t G(x) ≤ 0 for each witness x.
-    """
-    sets, everyone = solver.sets, range(solver.sets.size)
-    finite = [c for c in everyone if singles[c].upper < INF]
-    start = min(everyone, key=lambda c: singles[c].upper)
-    best = {start: 1}, solver.utilitarian.solve({start: 1}, everyone, clock)
-    endless = list(dict.fromkeys(each.witness for each in singles if each.upper == INF))
-    if not finite:
-        return *best, INF, tuple((Fraction(1), witness) for witness in endless)
-
-    width = len(finite) + 1
-    signs = [Row.sign(width, column, -1) for column in range(len(finite))]
-    total = [Row((*[sign] * len(finite), 0), sign) for sign in (1, -1)]
-    flat = Row((*[0] * len(finite), 2 * sets.voters), 0, Witness.flat(sets.size, start))
-    witnesses = [_row(sets, finite, singles[c].witness) for c in finite if singles[c].lower > 1]
-    basis = Basis([flat, total[0], *signs[1:]])
-    while 1 - 2 * basis.bound < best[1].upper and not clock.passed():
-        point = basis.point
-        entering = point.most_violated(signs + total) or point.most_violated([flat, *witnesses])
-        if entering is not None:
-            basis = basis.pivot(entering)
-            continue
-        weights = {c: p for c, p in zip(finite, point.numerators, strict=False) if p}
-        pairs = [solver.utilitarian.solve(weights, [rival], clock) for rival in everyone]
-        witnesses += [_row(sets, finite, pair.witness) for pair in pairs if pair.lower > 1 - 2 * basis.bound]
-        worst = max(pairs, key=lambda pair: pair.lower)
-        outcome = Outcome.bounded(worst.lower, worst.witness, [pair.proofs[0] for pair in pairs])
-        best = min(best, (weights, outcome), key=lambda each: each[1].upper)
-
-    # The rivals' mixed cost is Σ y G/2 = 1/2. A witness with G = 0 adds n to each candidate that it bars.
-    lower = 1 - 2 * basis.bound
-    mix = [(y, row.reason) for y, row in basis.multipliers()]
-    return *best, lower, (*mix, *((lower / (2 * sets.voters), witness) for witness in endless))
-
-
-def _row(sets: BallotSets, candidates: list[int], witness: Witness) -> Row:
-    x = witness.positions
-    order = rising(x, witness.rival)
-    excess = (int(height(cut_of_f(sets, {c: 1}, order), x)) for c in candidates)
-    return Row((*excess, int(height(cut_of_g(sets, falling_gaps(x, order)), x))), 0, witness)

@@ -3,12 +3,11 @@
 from typing import Final, Literal, TypeAlias, get_args
 
 from distortion_lab.base.errors import unknown_name
-from distortion_lab.base.objectives import MEDIAN, Percentile, Utilitarian
+from distortion_lab.base.objectives import UNSTATED_OBJECTIVE, Percentile, Utilitarian
 
 Method: TypeAlias = Literal["auto", "lp", "flow", "milp"]
 METHODS: Final[tuple[Method, ...]] = get_args(Method)
-UTILITARIAN: Final = type(MEDIAN)(Utilitarian.name)
-"""The default ``objective`` beside a ``method``. Like MEDIAN, it can be told from the same text given."""
+UTILITARIAN: Final = UNSTATED_OBJECTIVE
 
 
 def read_method(method: str) -> Method:
@@ -24,4 +23,4 @@ def implied_objective(method: Method) -> str | None:
 
 def objective_for(method: Method, objective: str) -> str:
     """The objective given, or in place of the default the one that the method implies."""
-    return (objective is UTILITARIAN and implied_objective(method)) or objective
+    return (objective is UNSTATED_OBJECTIVE and implied_objective(method)) or objective

@@ -2,6 +2,7 @@
 
 from __future__ import annotations
 
+from collections.abc import Sequence
 from dataclasses import dataclass
 
 from distortion_lab.base.clock import Clock
@@ -21,6 +22,17 @@ class Optimum:
     is_proved: bool
     """Whether ``winners`` are known to be just the optimal candidates. Only a time limit prevents that."""
 
+    @classmethod
+    def of(cls, results: Sequence[Distortion]) -> Optimum:
+        """From a value or an interval for every candidate."""
+        least = min(each.upper for each in results)
+        contenders = [each for each in results if each.lower <= least]
+        return cls(
+            tuple(each for each in contenders if each.upper == least),
+            min(each.lower for each in contenders),
+            len(contenders) == 1 or all(each.value is not None for each in contenders),
+        )
+
 
 def optimal_candidates(solver: Solver, objective: Objective, clock: Clock) -> Optimum:
     """Take the most promising candidates first, and drop each as soon as it is proved worse than the best.
@@ -37,9 +49,4 @@ def optimal_candidates(solver: Solver, objective: Objective, clock: Clock) -> Op
         clock.report(len(results), len(names))
         results[name] = solver.distortion(name, objective, clock=clock, above=least)
         least = min(least, results[name].upper)
-    contenders = [results[name] for name in names if results[name].lower <= least]
-    return Optimum(
-        tuple(each for each in contenders if each.upper == least),
-        min(each.lower for each in contenders),
-        len(contenders) == 1 or all(each.value is not None for each in contenders),
-    )
+    return Optimum.of([results[name] for name in names])

@@ -29,6 +29,18 @@ class Outcome:
     def unbounded(cls, witness: Witness) -> Outcome:
         return cls(INF, INF, witness)
 
+    @classmethod
+    def unknown(cls, size: int, rival: int) -> Outcome:
+        return cls(Fraction(1), INF, Witness.flat(size, rival))
+
+    def tightened(self, other: Outcome | None) -> Outcome:
+        """This outcome, with each end of ``other`` that is better."""
+        if other is None:
+            return self
+        low = other if other.lower > self.lower else self
+        high = other if other.upper < self.upper else self
+        return Outcome(low.lower, high.upper, low.witness, high.proofs)
+
 
 def rivals_of(candidate: int, size: int) -> list[int]:
     """The other candidates. One who stands alone is its own rival, which gives it the distortion 1."""

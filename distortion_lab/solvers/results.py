@@ -71,7 +71,12 @@ def bounds_json(lower: Value, upper: Value) -> dict[str, Any]:
 
 @dataclass(frozen=True, kw_only=True, repr=False)
 class Distortion(Proved):
-    """The distortion of ``candidate``: against every rival, or against the one named in ``against``."""
+    """The distortion of ``candidate``: against every rival, or against the one named in ``against``.
+
+    ``objective``, ``alpha``, ``ties`` and ``election`` say what was asked. ``value`` is the exact answer, or
+    None if only ``lower`` and ``upper`` are proved. ``rival`` is the worst rival, ``witness`` the metric that
+    attains ``lower``, and ``proofs`` show ``upper`` for each rival.
+    """
 
     candidate: str
     objective: str

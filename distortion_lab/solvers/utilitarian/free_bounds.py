@@ -11,7 +11,6 @@ from typing import Any
 import numpy as np
 from numpy.typing import NDArray
 
-from distortion_lab.base.exact import INF, Value
 from distortion_lab.solvers.bitsets import BallotSets
 from distortion_lab.solvers.proofs import Flow, Relay, Send
 from distortion_lab.solvers.utilitarian.search import RivalSearch, witness_at
@@ -37,7 +36,7 @@ class FreeBounds:
         self._spreads: list[int] = (voters - counts @ tops).tolist()
         self._known: list[tuple[int, int, Witness] | None] = [None] * sets.size
 
-    def start(self, w: int, rivals: Sequence[int], give_up: Value = INF) -> RivalSearch:
+    def start(self, w: int, rivals: Sequence[int]) -> RivalSearch:
         """A search that takes the strongest rivals first. ``w`` must have a path to each."""
         sets, asked = self._sets, set(rivals)
         paths = ((r, self._path(w, r)) for r in self._standing if r in asked)
@@ -46,15 +45,20 @@ class FreeBounds:
             r: _ceiling(voters, support[w][r], *[support[i][j] for i, j in pairwise(path)])
             for r, path in paths
         }
-        search = RivalSearch({w: 1}, ceilings, Witness.flat(sets.size, rivals[0]), give_up=give_up)
+        search = RivalSearch({w: 1}, ceilings, Witness.flat(sets.size, rivals[0]))
         excess, spread, worst = 0, 1, rivals[0]
         for r in rivals:
             if (voters - support[w][r]) * spread > excess * self._spreads[r]:
                 excess, spread, worst = voters - support[w][r], self._spreads[r], r
         search.attain(Fraction(excess, spread), witness_at(worst, [c != worst for c in range(sets.size)]))
-        if (known := self._known[w]) and known[2].rival in asked:
-            search.attain(Fraction(*known[:2]), known[2])
+        if known := self.best_witness(w, rivals):
+            search.attain(*known)
         return search
+
+    def best_witness(self, w: int, rivals: Sequence[int]) -> tuple[Fraction, Witness] | None:
+        """The largest ratio that a witness learned so far gives ``w``, if it is against one of ``rivals``."""
+        known = self._known[w]
+        return (Fraction(*known[:2]), known[2]) if known and known[2].rival in rivals else None
 
     def learn(self, witness: Witness, excesses: Sequence[int], spread: int) -> None:
         """Keep a witness for each candidate that it bounds best, given its G and each candidate's F."""

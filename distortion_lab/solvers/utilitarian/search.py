@@ -3,7 +3,7 @@
 from __future__ import annotations
 
 from collections.abc import Callable, Iterator, Mapping, Sequence
-from dataclasses import dataclass, field
+from dataclasses import dataclass
 from fractions import Fraction
 from math import gcd
 from typing import TypeAlias
@@ -33,13 +33,20 @@ class RivalSearch:
     lottery: Lottery
     ceilings: dict[int, Fraction]
     witness: Witness
-    ratio: Fraction = field(default_factory=Fraction)
+    ratio: Fraction = Fraction(0)
     give_up: Value = INF
     """A ratio above this ends the search, since the caller needs to know no more."""
+    harmless: Fraction = Fraction(-1)
+    """The caller does not care which ratio a rival reaches, if it is no more than this."""
+
+    def narrow(self, above: Value, below: Value) -> None:
+        """Ask only for a distortion that is at most ``above``, and more than ``below``."""
+        self.give_up = (above - 1) / 2
+        self.harmless = max(self.ceilings.values()) if below == INF else (Fraction(below) - 1) / 2
 
     def stands_against(self, ratio: Fraction, rival: int) -> bool:
-        """Whether the witness would stay if ``rival`` reached ``ratio``."""
-        return ratio <= self.ratio if rival >= self.witness.rival else ratio < self.ratio
+        """Whether it would change nothing if ``rival`` reached ``ratio``."""
+        return not self._is_beaten(ratio, rival) or ratio <= self.harmless
 
     def is_open(self, rival: int) -> bool:
         return not self.stands_against(self.ceilings[rival], rival)
@@ -56,11 +63,12 @@ class RivalSearch:
 
     def enough(self, rival: int) -> Fraction:
         """A float LP that has come down to this ratio has probably closed ``rival``."""
-        return self.ratio * Fraction(1 + (TOLERANCE if rival >= self.witness.rival else -TOLERANCE))
+        slack = TOLERANCE if rival >= self.witness.rival else -TOLERANCE
+        return max(self.ratio * Fraction(1 + slack), self.harmless * Fraction(1 + TOLERANCE))
 
     def attain(self, ratio: Fraction, witness: Witness) -> None:
         """Keep the witness if it is the worst so far."""
-        if not self.stands_against(ratio, witness.rival):
+        if self._is_beaten(ratio, witness.rival):
             self.ratio, self.witness = ratio, witness
 
     def cap(self, rival: int, ratio: Fraction) -> bool:
@@ -68,6 +76,9 @@ class RivalSearch:
         if lower := ratio < self.ceilings[rival]:
             self.ceilings[rival] = ratio
         return lower
+
+    def _is_beaten(self, ratio: Fraction, rival: int) -> bool:
+        return ratio > self.ratio if rival >= self.witness.rival else ratio >= self.ratio
 
 
 def witness_at(rival: int, x: Sequence[int]) -> Witness:

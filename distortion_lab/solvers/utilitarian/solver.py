@@ -16,11 +16,12 @@ from distortion_lab.solvers.utilitarian.search import Lottery
 from distortion_lab.solvers.utilitarian.spreads.method import BySpreads
 from distortion_lab.solvers.witness import Witness
 
-MANY_CANDIDATES = 16
+MANY_CANDIDATES = 16  # with fewer, every rival's LP over positions is quick, and its proof the shortest
 
 
 def spreads_are_faster(candidates: int, ballots: int) -> bool:
-    return ballots <= 10 * candidates
+    """Where the two methods break even, as measured on random elections of up to 100 candidates."""
+    return ballots <= 16 + candidates**2 // 16
 
 
 class UtilitarianSolver:
@@ -43,22 +44,31 @@ class UtilitarianSolver:
             return BySpreads(self._sets, self._free)
         return self._by_positions
 
-    def solve(self, lottery: Lottery, rivals: Sequence[int], clock: Clock, above: Value = INF) -> Outcome:
-        """The largest pair distortion over ``rivals``, or an interval once it is known to exceed ``above``.
+    def floor(self, w: int, rivals: Sequence[int]) -> Outcome | None:
+        """The lower bound from the best witness that any candidate has needed so far."""
+        known = self._free.best_witness(w, rivals) if self._sets.size >= MANY_CANDIDATES else None
+        return known and Outcome(1 + 2 * known[0], INF, known[1])
 
-        Only the worst rival is solved to the end.
+    def solve(
+        self, lottery: Lottery, rivals: Sequence[int], clock: Clock, above: Value = INF, below: Value = 0
+    ) -> Outcome:
+        """The largest pair distortion over ``rivals``. Only the worst rival is solved to the end.
+
+        It is left an interval once it is known to exceed ``above``, or to be at most ``below``.
         """
-        sets, give_up = self._sets, (above - 1) / 2
+        sets = self._sets
         for rival in rivals:
             if not lottery.keys() <= (connected := sets.routes(rival).hops).keys():
                 return Outcome.unbounded(Witness.unbounded(sets.size, rival, connected))
         if len(lottery) > 1 or sets.size < MANY_CANDIDATES:
-            search, flows = self._by_positions.start(lottery, rivals, give_up)
+            search, flows = self._by_positions.start(lottery, rivals)
+            search.narrow(above, below)
             flows |= self._by_positions.improve(search, clock)
             return Outcome.bounded(1 + 2 * search.ratio, search.witness, list(flows.values()))
 
         (w,) = lottery
-        search = self._free.start(w, rivals, give_up)
+        search = self._free.start(w, rivals)
+        search.narrow(above, below)
         write_flows = self._method.settle(search, clock)
         ceiling = max(search.ceilings.values())
 

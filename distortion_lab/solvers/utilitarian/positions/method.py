@@ -13,7 +13,6 @@ from fractions import Fraction
 from itertools import pairwise
 
 from distortion_lab.base.clock import Clock
-from distortion_lab.base.exact import Value
 from distortion_lab.solvers.bitsets import BallotSets
 from distortion_lab.solvers.proofs import Flow, Relay, Send
 from distortion_lab.solvers.simplex import Basis, Row
@@ -33,15 +32,13 @@ class ByPositions:
         self._master = Master(sets.size, sets.voters)
         self._kept: defaultdict[int, list[Row]] = defaultdict(list)
 
-    def start(
-        self, lottery: Lottery, rivals: Sequence[int], give_up: Value
-    ) -> tuple[RivalSearch, dict[int, Flow]]:
+    def start(self, lottery: Lottery, rivals: Sequence[int]) -> tuple[RivalSearch, dict[int, Flow]]:
         """A search from flows along shortest paths, the costliest first, and those flows."""
         size = self._sets.size
         flows = {rival: self._flow_along_paths(lottery, rival) for rival in rivals}
         order = sorted(rivals, key=lambda rival: -flows[rival].bound)
         ceilings = {rival: (flows[rival].bound - 1) / 2 for rival in order}
-        search = RivalSearch(lottery, ceilings, Witness.flat(size, rivals[0]), give_up=give_up)
+        search = RivalSearch(lottery, ceilings, Witness.flat(size, rivals[0]))
         self._try(search, order[0], [int(c != order[0]) for c in range(size)])
         return search, flows
 

@@ -51,7 +51,8 @@ class Ladders:
 
     def under(self, tails: Array) -> Array:
         """``[b, i]`` is the least x that ballot b puts below i, from the ``tails`` of x."""
-        return tails.take(self._flat_below)
+        under: Array = tails.take(self._flat_below)
+        return under
 
     def heights(self, positions: Sequence[int]) -> tuple[list[int], int]:
         """F of each candidate, and G."""

@@ -13,8 +13,8 @@ import numpy as np
 
 from distortion_lab.solvers.utilitarian.spreads.ladders import Array, Chains, whole_array
 
-_SWEEPS = 10
-_HEAVIEST = 2**16  # the range of the weights
+_SWEEPS = 25
+_LIGHTEST, _HEAVIEST = 2**8, 2**20  # the range of the weights. The busiest ballots have the light ones
 _UNIT = 2**40  # what a voter sends, for shares to be rounded up to whole numbers
 _STEP = 2000  # ceilings are rounded up to a multiple of 1/2000, so that an interval is easy to read
 
@@ -45,8 +45,8 @@ def _balanced(links: Array, sending: Array, counts: Array) -> Array:
         totals = (links @ weights[:, :, None])[:, :, 0]
         loads = weights / counts * ((sent / (totals + 1e-20))[:, None, :] @ links)[:, 0]
         weights /= np.maximum(loads, 1e-2)
-        weights = np.maximum(weights / weights.max(axis=1, keepdims=True), 1 / _HEAVIEST)
-    whole: Array = np.ceil(weights * _HEAVIEST).astype(np.int64)
+        weights = np.minimum(weights * (_LIGHTEST / weights.min(axis=1, keepdims=True)), _HEAVIEST)
+    whole: Array = weights.round().astype(np.int64)
     return whole
 
 

@@ -50,6 +50,6 @@ class BySpreads:
         chains, counts = Chains(self._ladders, w), self._ladders.counts
         routings = {r: known[r] for r in rivals if r in known and known[r].busiest(counts)[0] <= ceiling}
         missing = {rival: ceiling + 1 for rival in rivals if rival not in routings}
-        search = RivalSearch({w: 1}, missing, Witness.flat(self._ladders.size, 0), ceiling)
+        search = RivalSearch({w: 1}, missing, Witness.flat(self._ladders.size, w), harmless=ceiling)
         routings |= PairPrograms(chains, search, self._free, Clock()).close_all()
         return {rival: routings[rival].flow(chains, rival) for rival in rivals}

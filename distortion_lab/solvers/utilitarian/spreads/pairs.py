@@ -22,6 +22,7 @@ from distortion_lab.solvers.utilitarian.spreads.ladders import Array, Chain, Cha
 from distortion_lab.solvers.utilitarian.spreads.program import ChainProgram, Prices
 from distortion_lab.solvers.utilitarian.spreads.routing import Routing
 
+_SEEDS = 5  # chains for each ballot to begin with. From just one, the LP mends a ballot or two a round
 _STEP = 0.5  # how far from the best spreads so far to look for chains, as a part of the way to the LP's
 _JITTER = 0.01  # on the costs there, so that senders with a close choice take different relays
 _SCALE = 2**32  # the widest spread, when floats are turned into costs
@@ -43,19 +44,19 @@ class PairPrograms:
         search, program, counts = self._search, self._program, self._ladders.counts
         for rival in search.open_rivals(self._clock):
             if solved := self._in_floats(rival):
-                unit = _UNIT * search.ratio.denominator
+                unit = _UNIT * max(search.ratio, search.harmless).denominator
                 if routing := Routing.rounded(program.amounts(), counts, unit):
                     self._offer(routing)
             if search.is_open(rival) and not search.is_over(self._clock):
                 basis = exact.basis_of(counts, *program.basis()) if solved else None
-                self._in_rationals(rival, basis or exact.plain_basis(counts, self._short_chains(rival)))
+                self._in_rationals(rival, basis or exact.plain_basis(counts, self._short_chains(rival, 1)))
         return self._routings
 
     def _in_floats(self, rival: int) -> bool:
         """Add chains until the rival looks solved or beaten. Returns whether the LP is at an optimum."""
         search, program, weights = self._search, self._program, self._ladders.weights
         if not program.aim(rival):
-            program.add(self._short_chains(rival))
+            program.add(self._short_chains(rival, _SEEDS))
         best, best_ratio, enough = np.full(len(weights), 1 / weights.sum()), 0.0, search.enough(rival)
         while prices := program.solve(self._clock.remaining):
             if prices.load <= enough or not prices.spreads.any():
@@ -96,11 +97,16 @@ class PairPrograms:
             basis = basis.pivot(entering)
         self._offer(exact.routing_of(basis))
 
-    def _short_chains(self, rival: int) -> list[Chain]:
-        """For each ballot, one of its chains with the fewest relays."""
+    def _short_chains(self, rival: int, most: int) -> list[Chain]:
+        """For each ballot, from 1 to ``most`` of its chains with the fewest relays."""
         shortest = ShortestChains(self._chains, rival, [1] * self._ladders.ballots)
-        firsts = (shortest.costs + self._random.random(shortest.costs.shape)).argmin(axis=1)
-        return [shortest.chain(sender, first) for sender, first in enumerate(firsts.tolist())]
+        firsts = (shortest.costs + self._random.random(shortest.costs.shape)).argsort(axis=1)[:, :most]
+        return [
+            shortest.chain(sender, first)
+            for sender, row in enumerate(firsts.tolist())
+            for first in row
+            if first == row[0] or shortest.exists[sender, first]
+        ]
 
     def _try(self, rival: int, spreads: Sequence[int]) -> ShortestChains:
         """Evaluate F/G at the best positions for these spreads, in integers, and offer the witness."""

@@ -15,7 +15,7 @@ import numpy as np
 
 from distortion_lab.solvers.utilitarian.spreads.ladders import Array, Chain, Chains
 
-_ROOM = 5  # chains for each ballot. Simplex steps slow down with more, and rounds multiply with fewer
+_ROOM = 6  # chains for each ballot. Simplex steps slow down with more, and rounds multiply with fewer
 
 
 class Prices(NamedTuple):
@@ -27,7 +27,8 @@ class Prices(NamedTuple):
 class ChainProgram:
     """The LP of one candidate. Its chains and its basis carry over from one rival to the next.
 
-    Column 0 is λ, and the chains follow. The rows are the ballots' sends, and then their loads.
+    Column 0 is λ, and the chains follow, first those with no relay, which always stay.
+    The rows are the ballots' sends, and then their loads.
     """
 
     def __init__(self, chains: Chains) -> None:
@@ -46,6 +47,7 @@ class ChainProgram:
         nothing = np.zeros(0, dtype=np.int32)
         highs.addRows(2 * ballots, lower, upper, 0, nothing, nothing, np.zeros(0))
         highs.addCol(1, 0, np.inf, ballots, np.arange(ballots, 2 * ballots, dtype=np.int32), -weights)
+        self.add((sender,) for sender in range(ballots))
 
     def aim(self, rival: int) -> bool:
         """Allow just the chains that reach ``rival``. Returns whether every ballot has one."""
@@ -57,11 +59,11 @@ class ChainProgram:
 
     def add(self, chains: Iterable[Chain]) -> bool:
         """Add those of ``chains`` that are new. They must reach the rival. Returns whether there were any."""
-        known = set(self._chains)
-        if not (new := [chain for chain in dict.fromkeys(chains) if chain not in known]):
+        if (wanted := set(chains)).issubset(self._chains):
             return False
         if len(self._chains) > self._room:
             self._prune()
+        new = sorted(wanted.difference(self._chains))
         starts, rows, uses = list[int](), list[int](), list[int]()
         for sender, *relays in new:
             starts.append(len(rows))
@@ -104,9 +106,9 @@ class ChainProgram:
         costs[: len(known)] = known
         costs = np.where(self._reach[:, self._rival], costs[1:].round(9), np.inf)
         basic = self._highs.getBasicVariables()[1]
-        costs[basic[basic > 0] - 1] = -np.inf
+        costs[: self._ballots] = costs[basic[basic > 0] - 1] = -np.inf
         kept = np.zeros(len(costs), dtype=bool)
-        kept[::-1][costs[::-1].argsort(kind="stable")[: self._room * 3 // 5]] = True
+        kept[::-1][costs[::-1].argsort(kind="stable")[: self._room * 2 // 3]] = True
         dropped = np.flatnonzero(~kept).astype(np.int32) + 1
         self._highs.deleteCols(len(dropped), dropped)
         self._chains, self._reach = list(compress(self._chains, kept.tolist())), self._reach[kept]
