@@ -107,6 +107,14 @@ class LinearRow(NamedTuple):
     numbers: Sequence[int]
     strict: bool = False
 
+    def plus(self, times: int, other: LinearRow) -> LinearRow:
+        """For ``times`` ≥ 0, an election that meets both rows meets this sum of them."""
+        numbers = [a + times * b for a, b in zip(self.numbers, other.numbers, strict=True)]
+        return LinearRow(numbers, self.strict or (other.strict and times > 0))
+
+
+RowsOfCase = Callable[[Positions], list[LinearRow]]
+
 
 class RuleForm(NamedTuple):
     winner: str  # in words
@@ -237,10 +245,8 @@ def stated_rule(ballots: list[str], raw: Any) -> RuleForm:
     def read_row(row: Any) -> LinearRow:
         fields(row, "a row", "numbers strict")
         expect(isinstance(row["strict"], bool), "a row's strict", "true or false")
-        numbers = items(row["numbers"], "a row's numbers", len(ballots))
-        return LinearRow(
-            [integer(each, "a row's number", -(10**MAX_DIGITS)) for each in numbers], row["strict"]
-        )
+        numbers, bound = items(row["numbers"], "a row's numbers", len(ballots)), 10**MAX_ROW_DIGITS
+        return LinearRow([integer(each, "a row's number", -bound, bound) for each in numbers], row["strict"])
 
     stated = [list(map(read_row, piece)) for piece in listed]
 
@@ -343,7 +349,8 @@ class Checker:
         self.rule = read_rule(claim, self.ballots)
         largest = max((max(map(abs, row.numbers)) for row in self.rule.rows.values()), default=0)
         expect(largest < 10**MAX_ROW_DIGITS, "the rule's rows", f"of at most {MAX_ROW_DIGITS} digits")
-        self.holders = Counter[str]()  # the pieces that have each row, as bits
+        self.all_pieces = (1 << len(self.rule.pieces)) - 1  # a set of pieces has a bit for each
+        self.holders = Counter[str]()  # the pieces that have each row
         for at, piece in enumerate(self.rule.pieces):
             self.holders.update(dict.fromkeys(piece, 1 << at))
         self.values: list[Value] = [*map(Fraction, range(3, 2 * self.m, 2)), inf]  # that layerings can give
@@ -352,9 +359,8 @@ class Checker:
     def terms(self, x: Positions) -> tuple[list[int], list[int]]:
         """For each ballot f, the least position of a and those below it, and g, the spread."""
         along = list(permutations(x))
-        return [min(down(each)) for down, each in zip(self._down_sets, along, strict=True)], [
-            *map(spread, along)
-        ]
+        f = [min(down(each)) for down, each in zip(self._down_sets, along, strict=True)]
+        return f, list(map(spread, along))
 
     def marks(self, x: Positions) -> tuple[list[int], list[int]]:
         """1 for each ballot that respects the layering, and 1 for each that is a pivot."""
@@ -366,11 +372,7 @@ class Checker:
 
     def positions(self, raw: Any, cases: list[Positions]) -> Positions:
         x = tuple(integer(each, "a position", 0) for each in items(raw, "positions", self.m))
-        require(
-            (x[0], *sorted(x[1:])) in cases,
-            "case",
-            f"no renaming of the positions {x} is a case of the claim",
-        )
+        require((x[0], *sorted(x[1:])) in cases, "case", f"no renaming of {x} is a case of the claim")
         return x
 
     def winning(self, raw: Any, what: str) -> Votes:
@@ -392,59 +394,48 @@ class Checker:
         require(any(map(met.issuperset, self.rule.pieces)), "family", "no piece holds all of the family")
         return self.positions(raw["positions"], cases), repeated, added
 
-    def refute(
-        self, raw: Any, cases: list[Positions], rows_of: Callable[[Positions], list[LinearRow]]
-    ) -> None:
+    def combine(self, multipliers: dict[str, Any]) -> tuple[LinearRow, int]:
+        """A sum of the rule's rows, each times its multiplier, and the pieces that have all those rows."""
+        combined, pieces = LinearRow([0] * len(self.ballots)), self.all_pieces
+        for name, multiplier in multipliers.items():
+            require(name in self.rule.rows, "row", f"the rule has no row {name!r:.80}")
+            times = integer(multiplier, "a row's multiplier, which is positive,", 1)
+            combined, pieces = combined.plus(times, self.rule.rows[name]), pieces & self.holders[name]
+        return combined, pieces
+
+    def refute(self, raw: Any, cases: list[Positions], rows_of: RowsOfCase) -> None:
         """No election in any piece meets the rows of any case."""
-        uses: dict[str, list[tuple[list[int], bool, int, Any]]] = {" ".join(map(str, x)): [] for x in cases}
         for entry in items(raw, "combinations"):
             fields(entry, "a combination", "rows cases")
             expect(all(isinstance(part, dict) for part in entry.values()), "its rows and cases", "objects")
         size = sum(len(entry["rows"]) + len(entry["cases"]) for entry in raw)
         limit = f"at most {MAX_COMBINATIONS:,}, with at most {MAX_MULTIPLIERS:,} entries"
         expect(len(raw) <= MAX_COMBINATIONS and size <= MAX_MULTIPLIERS, "the combinations", limit)
-        everywhere = (1 << len(self.rule.pieces)) - 1
+        uses: dict[str, list[tuple[LinearRow, int, Any]]] = {" ".join(map(str, x)): [] for x in cases}
         for entry in raw:
-            combined, strict, pieces = [0] * len(self.ballots), False, everywhere
-            for name, multiplier in entry["rows"].items():
-                require(name in self.rule.rows, "row", f"the rule has no row {name!r:.80}")
-                row, times = (
-                    self.rule.rows[name],
-                    integer(multiplier, "a row's multiplier, which is positive,", 1),
-                )
-                combined = [a + times * b for a, b in zip(combined, row.numbers, strict=True)]
-                strict, pieces = strict or row.strict, pieces & self.holders[name]
+            combined, pieces = self.combine(entry["rows"])
             for case, multipliers in entry["cases"].items():
                 require(case in uses, "case", f"{case!r:.80} is not a case of the claim")
-                uses[case].append((combined, strict, pieces, multipliers))
+                uses[case].append((combined, pieces, multipliers))
         for x, (case, used) in zip(cases, uses.items(), strict=True):
-            rows, covered = rows_of(x), 0
-            for combined, strict, pieces, multipliers in used:
-                weights = [rational(each, "a multiplier") for each in items(multipliers, case, len(rows))]
+            rows, left, what = rows_of(x), self.all_pieces, f"a combination for the case {case}"
+            for combined, pieces, multipliers in used:
+                weights = [rational(each, "a multiplier") for each in items(multipliers, what, len(rows))]
                 unit = lcm(*(weight.denominator for weight in weights))
-                sums = [unit * each for each in combined]
-                for row, times in zip(rows, (int(weight * unit) for weight in weights), strict=True):
-                    sums = [a + times * b for a, b in zip(sums, row.numbers, strict=True)]
-                    strict = strict or (row.strict and times > 0)
-                require(strict, "strict", f"a combination for the case {case} uses no strict row")
-                if (most := max(sums)) > 0:
-                    ballot = ">".join(self.ballots[sums.index(most)])
-                    require(
-                        False, "combination", f"a combination for the case {case} is positive at {ballot}"
-                    )
-                covered |= pieces
-            left = (everywhere ^ covered).bit_count()
-            require(
-                not left, "covered", f"the case {case} is open in {left} of {len(self.rule.pieces)} pieces"
-            )
+                whole = LinearRow([unit * each for each in combined.numbers], combined.strict)
+                for weight, row in zip(weights, rows, strict=True):
+                    whole = whole.plus(int(weight * unit), row)
+                require(whole.strict, "strict", f"{what} uses no strict row")
+                worst = self.ballots[whole.numbers.index(most := max(whole.numbers))]
+                require(most <= 0, "combination", f"{what} is positive at {'>'.join(worst)}")
+                left &= ~pieces
+            require(not left, "covered", f"the case {case} is open in {left.bit_count()} of the pieces")
 
 
-# ---- Claims. Each function checks lower ≤ worst case ≤ upper, and yields anything more that it proves. ----
+# ---- Claims. Each function checks lower ≤ worst case ≤ upper, and returns anything more that it proves. ----
 
 
-def utilitarian(
-    c: Checker, claim: Any, proof: Any, votes: Votes, lower: Value, upper: Value
-) -> Iterator[str]:
+def utilitarian(c: Checker, claim: Any, proof: Any, votes: Votes, lower: Value, upper: Value) -> list[str]:
     fields(proof, "proof", "positions combinations", "family")
     cases, attained = rays(c.m), claim["attained"]
     decided = isinstance(attained, bool) and lower == upper and (attained or upper > 1)
@@ -454,9 +445,9 @@ def utilitarian(
         f, g = (total(terms, c.ballots, votes) for terms in c.terms(x))
         return 1 + Fraction(2 * f, g) if g else inf
 
-    reached = (
-        Fraction(1) if proof["positions"] is None else ratio(c.positions(proof["positions"], cases), votes)
-    )
+    reached: Value = Fraction(1)
+    if proof["positions"] is not None:
+        reached = ratio(c.positions(proof["positions"], cases), votes)
     require(not attained or reached >= lower, "lower", f"the election gives {reached}, not {lower}")
     if "family" in proof:
         x, repeated, _ = c.family(proof["family"], cases)
@@ -470,11 +461,11 @@ def utilitarian(
         return [LinearRow(excess), LinearRow(f, True)] if attained is False else [LinearRow(excess, True)]
 
     c.refute(proof["combinations"], cases if q or attained is False else [], rows_of)
-    if decided:
-        yield "the certificate's election attains it" if attained else "no election attains it"
+    attainment = "the certificate's election attains it" if attained else "no election attains it"
+    return [attainment] if decided else []
 
 
-def percentile(c: Checker, claim: Any, proof: Any, votes: Votes, lower: Value, upper: Value) -> Iterator[str]:
+def percentile(c: Checker, claim: Any, proof: Any, votes: Votes, lower: Value, upper: Value) -> list[str]:
     fields(proof, "proof", "positions thresholds")
     fields(claim["thresholds"], "claim.thresholds", " ".join(map(str, c.values)))
     alpha, parts = rational(claim["alpha"], "claim.alpha"), items(proof["thresholds"], "thresholds", c.m)
@@ -484,6 +475,7 @@ def percentile(c: Checker, claim: Any, proof: Any, votes: Votes, lower: Value, u
         require(
             respecting > alpha and pivots, "lower", f"the election does not give {lower} at alpha {alpha}"
         )
+    proved = []
     for value, part in zip(c.values, parts, strict=True):
         fields(part, "a threshold's proof", "value combinations", "family")
         expect(part["value"] == str(value), "the values of proof.thresholds", "3, 5, ..., inf, in that order")
@@ -493,10 +485,11 @@ def percentile(c: Checker, claim: Any, proof: Any, votes: Votes, lower: Value, u
         expect(low <= high <= 1, "a threshold", "at most 1, with its lower end first")
         check_threshold(c, part, layerings(c.m, value), low, high)
         require(value <= upper or alpha >= high, "upper", f"{value} is not ruled out at alpha {alpha}")
-        if low == high:
-            yield f"it reaches {value} " + (f"exactly for alpha below {low}" if low else "for no alpha")
-        else:
-            yield f"it reaches {value} for alpha below a threshold between {low} and {high}"
+        below = f"a threshold between {low} and {high}" if low < high else low
+        proved.append(
+            f"it reaches {value} " + (f"exactly for alpha below {below}" if high else "for no alpha")
+        )
+    return proved
 
 
 def check_threshold(c: Checker, proof: Any, cases: list[Positions], low: Fraction, high: Fraction) -> None:
@@ -518,9 +511,7 @@ def check_threshold(c: Checker, proof: Any, cases: list[Positions], low: Fractio
     c.refute(proof["combinations"], cases if high < 1 else [], rows_of)
 
 
-def egalitarian(
-    c: Checker, claim: Any, proof: Any, votes: Votes, lower: Value, upper: Value
-) -> Iterator[str]:
+def egalitarian(c: Checker, claim: Any, proof: Any, votes: Votes, lower: Value, upper: Value) -> list[str]:
     fields(proof, "proof", "positions combinations")
     if x := layering_for(c, proof["positions"], lower):
         respecting, pivots = (c.share(marks, votes) for marks in c.marks(x))
@@ -532,7 +523,7 @@ def egalitarian(
 
     beyond = [value for value in c.values if value > upper]
     c.refute(proof["combinations"], layerings(c.m, beyond[0]) if beyond else [], rows_of)
-    yield from ()
+    return []
 
 
 def layering_for(c: Checker, raw: Any, lower: Value) -> Positions | None:
@@ -543,7 +534,7 @@ def layering_for(c: Checker, raw: Any, lower: Value) -> Positions | None:
     return c.positions(raw, layerings(c.m, lower))
 
 
-def protection(c: Checker, claim: Any, proof: Any, votes: Votes, lower: Value, upper: Value) -> Iterator[str]:
+def protection(c: Checker, claim: Any, proof: Any, votes: Votes, lower: Value, upper: Value) -> list[str]:
     """The ballots that respect a layering with two sides are those that solidly veto the side of a."""
     fields(proof, "proof", "combinations")
     expect({lower, upper} <= set(range(1, c.m + 1)), "a protection", f"a whole number from 1 to {c.m}")
@@ -557,7 +548,7 @@ def protection(c: Checker, claim: Any, proof: Any, votes: Votes, lower: Value, u
         return [LinearRow([int(lower) * each - x.count(2) for each in c.marks(x)[0]], True)]
 
     c.refute(proof["combinations"], layerings(c.m, inf) if lower > 1 else [], rows_of)
-    yield from ()
+    return []
 
 
 OBJECTIVES = {  # each with the keys that it adds to the claim
@@ -589,7 +580,7 @@ def check(document: Any) -> list[str]:
     lower, upper = (inf if claim[end] == "inf" else rational(claim[end], f"claim.{end}") for end in ends)
     expect(1 <= lower <= upper, "the claimed value", "at least 1, with its lower end first")
     c = Checker(claim)
-    more = list(prove(c, claim, document["proof"], c.winning(document["election"], "election"), lower, upper))
+    more = prove(c, claim, document["proof"], c.winning(document["election"], "election"), lower, upper)
     title = f"{claim['alpha']}-percentile" if objective == "percentile" else objective
     quantity = "the least protection" if objective == "protection" else f"the worst {title} distortion"
     amount = (

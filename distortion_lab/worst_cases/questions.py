@@ -76,22 +76,32 @@ def _is_core(rule: Rule | LinearRule) -> bool:
 def _linear_rules(given: Any) -> list[Rule | LinearRule]:
     rules: dict[str, Rule | LinearRule] = {}
     for entry in _listed(given) or [[]]:
-        for rule in [entry] if isinstance(entry, LinearRule) else map(_checked, read_rules(entry)):
+        for rule in [entry] if isinstance(entry, LinearRule) else _built_in(entry):
             other = rules.setdefault(rule.name, rule)
             if other is not rule and LinearRule in (type(rule), type(other)):
                 raise InputError(f"two different rules are named {rule.name!r}")
     return list(rules.values())
 
 
-def _checked(rule: Rule) -> Rule:
-    if rule.digest is None and is_linear(rule.name):
-        return rule
-    if rule.digest is None and rule.k != "none":
+def _built_in(given: Any) -> list[Rule]:
+    """A rule that is named by its code, as in FILE.py:NAME, is refused before that code is loaded."""
+    for name in given.split(",") if isinstance(given, str) else []:
+        if ":" in name and "scores=" not in given.lower():
+            raise _not_linear(name)
+    rules = read_rules(given)
+    for rule in rules:
+        if rule.digest is not None or not is_linear(rule.name):
+            raise _not_linear(rule.name, within_the_core=rule.digest is None and rule.k != "none")
+    return rules
+
+
+def _not_linear(name: str, *, within_the_core: bool = False) -> InputError:
+    if within_the_core:
         instead = "Its winners are in the k-core, so the worst case of the rule core bounds it"
     else:
         instead = f"The rules with one are {', '.join(LINEAR_RULES)}, scores=..., and in Python a LinearRule"
-    raise InputError(
-        f"the rule {rule.name} has no known form as linear rows, so its worst case cannot be proved, "
+    return InputError(
+        f"the rule {name} has no known form as linear rows, so its worst case cannot be proved, "
         f"but an audit can test it on sampled elections. {instead}"
     )
 

@@ -103,6 +103,7 @@ def test_ctrl_c_writes_nothing(run, tmp_path, monkeypatch):
         ("--rule irv --candidates 4,7", "the limit is 6"),
         ("--rule irv --candidates 0", "1 or more"),
         ("--rule schulze --candidates 3", "an audit can test it"),
+        ("--rule irv,pref_voting:nanson --candidates 3", "pref_voting:nanson has no known form"),
         ("--rule plurality-veto --candidates 3", "the rule core bounds it"),
         ("--rule bord --candidates 3", "did you mean 'borda'"),
         ("--rule borda -k 2 --candidates 3", "-k is for the rule core"),
