@@ -4,12 +4,12 @@ from __future__ import annotations
 
 from collections.abc import Callable, Iterator, Mapping, Sequence
 from fractions import Fraction
-from functools import cached_property
+from functools import cached_property, lru_cache
 from typing import NamedTuple
 
 from distortion_lab.audit.findings import CLAIM, Finding
 from distortion_lab.audit.plan import Plan
-from distortion_lab.audit.rows import SIDE_BOUNDS
+from distortion_lab.audit.rows import SIDE_BOUNDS, read_value
 from distortion_lab.audit.sources import Entry
 from distortion_lab.base.clock import Clock
 from distortion_lab.base.exact import INF, Value, decimal_text
@@ -35,6 +35,7 @@ class WinnerRow(NamedTuple):
 
     own: Finding
     result: Distortion
+    cost: Objective
 
 
 class AuditedElection:
@@ -43,7 +44,7 @@ class AuditedElection:
     def __init__(self, plan: Plan, entry: Entry, election: Election) -> None:
         self._plan, self._entry, self._election = plan, entry, election
         self._solver = Solver(election, plan.ties)
-        self._own_checks: dict[tuple[int | None, Request], BoundCheck] = {}
+        self._claimed: dict[int | None, Fraction | None] = {}
         self._member_checks: dict[tuple[str | None, str, int], list[Finding]] = {}
         self._pair_checks: dict[tuple[str, str], tuple[BoundCheck, Distortion]] = {}
         self._certified: set[object] = set()
@@ -58,7 +59,7 @@ class AuditedElection:
         distinct = dict.fromkeys(request for _, _, requests in asked for request in requests)
         answers = answer_all(self._solver, list(distinct), self._clock)
         return [
-            self._row(rule.name if plan.several else None, k, request, answers[request])
+            self._row(rule.name if plan.several else None, k, request.objective, answers[request])
             for rule, k, requests in asked
             for request in (_least(requests, answers) if rule.is_optimal else requests)
         ]
@@ -72,12 +73,12 @@ class AuditedElection:
             if (rule, name, k) not in self._member_checks:
                 self._member_checks[rule, name, k] = list(self._check_member(rule, name, k))
             found += self._member_checks[rule, name, k]
-            if result.cost == Utilitarian():
+            if row.cost == Utilitarian():
                 check = bounds.approval_weights_bound(
                     self._election, self._core(name, k), result.lower, result.upper, ties=result.ties
                 )
                 found.append(self._finding(check, rule, k, name, result.lower, result))
-        if (lemma := bounds.pair_lemma(result.cost)) and result.rival not in (None, name):
+        if (lemma := bounds.pair_lemma(row.cost)) and result.rival not in (None, name):
             if (name, result.objective) not in self._pair_checks:
                 self._pair_checks[name, result.objective] = self._check_pairs(result, lemma)
             check, pair = self._pair_checks[name, result.objective]
@@ -99,15 +100,16 @@ class AuditedElection:
 
     def record(self, row: WinnerRow, side: list[Finding]) -> tuple[object, ...]:
         """The cells under ``ROW_COLUMNS``, after the rule if there are several."""
-        own, result, value = row.own, row.result, row.result.value
+        own, result = row.own, row.result
+        value, bound = str(own.value) if own.exact else None, None if own.bound is None else str(own.bound)
+        decimal, slack = _decimal_and_slack(value, bound) if value else (None, None)
         verdicts = {each.name: each.verdict for each in side}
         return (
             *(() if own.rule is None else [spreadsheet_text(own.rule)]),
             own.number, self._entry.culture, own.voters, own.candidates, own.k,
             spreadsheet_text(own.candidate), own.objective, own.alpha,
-            value, None if value is None else decimal_text(value, 6), result.lower, result.upper,
-            own.rival and spreadsheet_text(own.rival),
-            own.bound, None if value is None or own.bound is None else own.bound - value, own.verdict,
+            value, decimal, result.lower, result.upper, own.rival and spreadsheet_text(own.rival),
+            bound, slack, own.verdict,
             self._protection(own.candidate).level, *map(verdicts.get, SIDE_BOUNDS),
             self._plan.certify, own.origin,
         )  # fmt: skip
@@ -140,18 +142,16 @@ class AuditedElection:
             return [name for name in self._election.candidates if self._core(name, k)]
         return rule.winners(self._election, k, self._entry.origin, self._plan.time_limit)
 
-    def _row(self, rule: str | None, k: int | None, request: Request, result: Distortion) -> WinnerRow:
-        if (check := self._own_checks.get((k, request))) is None:
-            check = self._own_checks[k, request] = self._check_own(k, result)
-        return WinnerRow(self._finding(check, rule, k, result.candidate, result.lower, result), result)
-
-    def _check_own(self, k: int | None, result: Distortion) -> BoundCheck:
-        election, claim, interval = self._election, self._plan.claim, (result.lower, result.upper)
+    def _row(self, rule: str | None, k: int | None, cost: Objective, result: Distortion) -> WinnerRow:
+        election, claim, name = self._election, self._plan.claim, result.candidate
+        interval = result.lower, result.upper
         if claim is None:
-            core = self._core(result.candidate, k)
-            return bounds.core_bound(election, result.cost, core, *interval, ties=result.ties)
-        bound = claim.at(k, election.num_candidates, election.num_voters)
-        return bounds.at_most(CLAIM, bound, *interval, reason="")
+            check = bounds.core_bound(election, cost, self._core(name, k), *interval, ties=result.ties)
+        else:
+            if k not in self._claimed:
+                self._claimed[k] = claim.at(k, election.num_candidates, election.num_voters)
+            check = bounds.at_most(CLAIM, self._claimed[k], *interval, reason="")
+        return WinnerRow(self._finding(check, rule, k, name, result.lower, result), result, cost)
 
     def _check_member(self, rule: str | None, name: str, k: int) -> Iterator[Finding]:
         """The bounds that involve no distortion."""
@@ -211,6 +211,13 @@ class AuditedElection:
             origin=self._entry.origin,
             rule=rule,
         )
+
+
+@lru_cache(maxsize=4096)
+def _decimal_and_slack(value: str, bound: str | None) -> tuple[str, str | None]:
+    """Few values occur, and as text they are quicker to look up than to compute with."""
+    exact = read_value(value)
+    return decimal_text(exact, 6), None if bound is None else str(read_value(bound) - exact)
 
 
 def _least(requests: Sequence[Request], answers: Mapping[Request, Distortion]) -> list[Request]:

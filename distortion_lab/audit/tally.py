@@ -2,7 +2,7 @@
 
 from __future__ import annotations
 
-from collections import Counter
+from collections import Counter, defaultdict
 from collections.abc import Iterator, Mapping
 from dataclasses import dataclass, field
 from fractions import Fraction
@@ -38,7 +38,7 @@ class Group:
             self.least_slack = min(self.least_slack, finding.bound - finding.value)
         if finding.exact:
             self.exact += 1
-            self.total += 0 if finding.value == INF else round(finding.value * _UNIT)
+            self.total += 0 if isinstance(finding.value, float) else round(finding.value * _UNIT)
 
     def add(self, other: Group) -> None:
         self.verdicts.update(other.verdicts)
@@ -64,10 +64,11 @@ class Tally:
     strict_files: int = 0
     skipped: list[tuple[str, str]] = field(default_factory=list)
     checks: Counter[tuple[str, str]] = field(default_factory=Counter)
-    groups: dict[GroupKey, Group] = field(default_factory=dict)
+    groups: dict[GroupKey, Group] = field(default_factory=lambda: defaultdict(Group))
     worst: dict[Topic, Finding] = field(default_factory=dict)
     violated: dict[Topic, Finding] = field(default_factory=dict)
     _severities: dict[Topic, tuple[Value, ...]] = field(default_factory=dict)
+    _last: dict[str, tuple[object, ...]] = field(default_factory=dict)
 
     @property
     def done(self) -> int:
@@ -78,7 +79,7 @@ class Tally:
         self.rows += 1
         self.certified += certified
         self.violations += any(each.verdict == "violated" for each in (own, *side))
-        self.groups.setdefault((own.rule, culture, own.k, own.objective, own.alpha), Group()).count(own)
+        self.groups[own.rule, culture, own.k, own.objective, own.alpha].count(own)
         for each in (own, *side):
             self.checks[each.name, each.verdict] += 1
             if (each.exact or each.verdict == "violated") and (each is own or each.bound is not None):
@@ -92,13 +93,19 @@ class Tally:
         self.skipped += later.skipped
         self.checks.update(later.checks)
         for key, group in later.groups.items():
-            self.groups.setdefault(key, Group()).add(group)
+            self.groups[key].add(group)
         for each in later.worst.values():
             self._keep_worse(each)
         for each in later.violated.values():
             self._keep_smaller(each)
 
     def _consider(self, finding: Finding) -> None:
+        """Most findings are just like the last on their bound, and those could displace nothing."""
+        size = finding.voters, finding.candidates
+        alike = topic(finding), finding.verdict, finding.value, finding.bound, size
+        if self._last.get(finding.name) == alike:
+            return
+        self._last[finding.name] = alike
         self._keep_worse(finding)
         if finding.verdict == "violated":
             self._keep_smaller(finding)
