@@ -571,26 +571,28 @@ def check_mix(e: Election, mix: list[Part], lower: Value) -> None:
 # ---- Upper bounds: one proof for each rival. Each function returns the bound that it proves.
 
 
-def landings(e: Election, question: Question, send: Part) -> Iterator[tuple[int, int]]:
-    """The hubs c that a send reaches, with voters × probability: each w goes to the first c with w ≽ c."""
-    order, lottery = send["priority"], question.lottery
+def landings(e: Election, question: Question, send: Part) -> dict[int, int]:
+    """The voters × probability that a send brings to each hub: each w goes to the first c with w ≽ c."""
+    order, lottery, brought = send["priority"], question.lottery, defaultdict[int, int](int)
     ballots = range(len(e.counts)) if send["ballot"] is None else [send["ballot"]]
-    e.work.spend(min(len(lottery), len(ballots)) * (4 + 2 * len(order)), question.unit, e.n)
+    e.work.spend(min(len(lottery), len(ballots)) * (4 + 3 * len(order)), question.unit, e.n)
     if len(lottery) <= len(ballots):
         for w, p in lottery.items():
-            yield from ((c, p * share) for _, c, share in e.share([(w, c) for c in order], send["ballot"]))
-        return
+            for _, c, share in e.share([(w, c) for c in order], send["ballot"]):
+                brought[c] += p * share
+        return brought
     for ballot in ballots:  # there are fewer of these, so each takes whole tiers of the lottery at once
         above, ranks, gone = question.above(ballot), e.ranks[ballot], 0
         tier, alone = 0, set[int]()  # the tiers before this one are gone, and these candidates of it
         for c in order:
             if (at := ranks[c] + e.equal) > tier:
-                yield c, e.counts[ballot] * (above[at] - gone)
+                brought[c] += e.counts[ballot] * (above[at] - gone)
                 tier, alone, gone = at, set(), above[at]
             if at == tier and not e.equal and c in lottery and c not in alone:
-                yield c, e.counts[ballot] * lottery[c]
+                brought[c] += e.counts[ballot] * lottery[c]
                 alone.add(c)
                 gone += lottery[c]
+    return brought
 
 
 def flow_bound(e: Election, question: Question, proof: Part, where: str) -> Fraction:
@@ -601,12 +603,12 @@ def flow_bound(e: Election, question: Question, proof: Part, where: str) -> Frac
     arrives, leaves = defaultdict[int, int](int), defaultdict[int, int](int)  # times both units
     for at, (send, amount) in enumerate(zip(sends, numbers, strict=False)):
         sent[send["ballot"]] += amount
-        served, voters = 0, e.n if send["ballot"] is None else e.counts[send["ballot"]]
-        for c, share in landings(e, question, send):
-            e.work.spend(5, amount, share)
-            served += share
+        brought = landings(e, question, send)
+        voters = e.n if send["ballot"] is None else e.counts[send["ballot"]]
+        e.work.spend(len(brought), amount, due := voters * question.unit)
+        for c, share in brought.items():
             arrives[c] += amount * share
-        if served != voters * question.unit:
+        if (served := sum(brought.values())) != due:
             message, part = ".sends[{}] serves {} voters of {}", Fraction(served, question.unit)
             require(part == voters, "served", where + message, at, part, voters)
     for relay, amount in zip(relays, numbers[len(sends) :], strict=True):

@@ -13,6 +13,7 @@ from distortion_lab.certificates.certificate import Certificate, SharedBallots
 from distortion_lab.certificates.encode import (
     Json,
     edges_json,
+    number_json,
     proof_json,
     reason_json,
     table_json,
@@ -195,7 +196,9 @@ def _of_lottery(result: LotteryDistortion) -> Certificate:
     lower: Json = {"witness": witness_json(result.witness)}
     if isinstance(result, BestLottery):
         claim["kind"] = "best-lottery"
-        lower = {"mix": [{"weight": str(y), "witness": witness_json(witness)} for y, witness in result.mix]}
+        lower = {
+            "mix": [{"weight": number_json(y), "witness": witness_json(witness)} for y, witness in result.mix]
+        }
     return Certificate.checked(
         result.election, claim, lower | {"rivals": list(map(proof_json, result.proofs))}
     )

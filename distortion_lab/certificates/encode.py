@@ -2,8 +2,11 @@
 
 from __future__ import annotations
 
+from fractions import Fraction
 from typing import Any
 
+from distortion_lab.base.errors import InputError
+from distortion_lab.checker import MAX_DIGITS, TOO_LONG
 from distortion_lab.cores.membership import CoreMembership
 from distortion_lab.solvers.edges import edge_flow
 from distortion_lab.solvers.proofs import Flow, Paths, Proof, Relay, Send
@@ -13,8 +16,16 @@ from distortion_lab.solvers.witness import Witness
 Json = dict[str, Any]
 
 
+def number_json(number: Fraction | int) -> str:
+    if max(abs(number.numerator), number.denominator) >= TOO_LONG:
+        raise InputError(
+            f"the certificate would be past the checker's limits: a number has more than {MAX_DIGITS} digits"
+        )
+    return str(number)
+
+
 def witness_json(witness: Witness) -> Json:
-    encoded: Json = {"rival": witness.rival, "positions": list(map(str, witness.positions))}
+    encoded: Json = {"rival": witness.rival, "positions": list(map(number_json, witness.positions))}
     if witness.radius is not None:
         encoded["radius"] = str(witness.radius)
     if crowd := witness.crowd:
@@ -25,7 +36,7 @@ def witness_json(witness: Witness) -> Json:
 def table_json(result: Proved) -> Json:
     """A result's witness as a table of distances."""
     table = [
-        {"ballot": ballot, "voters": voters, "distances": list(map(str, distances))}
+        {"ballot": ballot, "voters": voters, "distances": list(map(number_json, distances))}
         for ballot, voters, distances in result.witness.place(result.election, result.ties)
     ]
     return {"rival": result.witness.rival, "table": table}
@@ -47,14 +58,14 @@ def edges_json(result: Distortion, flow: Flow) -> Json:
     return {
         "rival": flow.rival,
         "kind": "edges",
-        "preference": [[*edge, str(amount)] for *edge, amount in edges.preference],
-        "sideways": [[*edge, str(amount)] for *edge, amount in edges.sideways],
+        "preference": [[*edge, number_json(amount)] for *edge, amount in edges.preference],
+        "sideways": [[*edge, number_json(amount)] for *edge, amount in edges.sideways],
     }
 
 
 def _list_json(entry: Send | Relay, priority: list[Any]) -> Json:
     ballot = {} if entry.ballot is None else {"ballot": entry.ballot}
-    return {"amount": str(entry.amount), "priority": priority} | ballot
+    return {"amount": number_json(entry.amount), "priority": priority} | ballot
 
 
 def reason_json(membership: CoreMembership) -> Json:
@@ -65,7 +76,11 @@ def reason_json(membership: CoreMembership) -> Json:
         }
     return {
         "matching": [
-            {"options": list(match.options), "candidate": match.candidate, "amount": str(match.amount)}
+            {
+                "options": list(match.options),
+                "candidate": match.candidate,
+                "amount": number_json(match.amount),
+            }
             for match in membership.matching or ()
         ]
     }

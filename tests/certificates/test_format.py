@@ -23,6 +23,8 @@ from distortion_lab import (
     verify,
     veto_core,
 )
+from distortion_lab.certificates.encode import proof_json
+from distortion_lab.solvers.proofs import Flow, Send
 from tests.certificates.samples import FIXTURES, samples
 from tests.certificates.test_mutations import places
 from tests.support import SEVEN_FIVE, election_of
@@ -115,6 +117,11 @@ def test_the_size_limit_holds_for_reading_and_for_writing(tmp_path, monkeypatch)
         verify(path)
     with pytest.raises(InputError, match="past the checker's limit"):
         certify(SEVEN_FIVE, "a").save(path)
+
+
+def test_a_number_that_is_too_long_to_write_is_an_input_error():
+    with pytest.raises(InputError, match="more than 4000 digits"):
+        proof_json(Flow(1, (Send(Fraction(1, 10**5000), (1,)),), ()))
 
 
 def test_the_election_must_have_the_same_ballots_in_any_order():

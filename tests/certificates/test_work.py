@@ -127,14 +127,12 @@ def test_a_send_lands_where_the_definition_says(seed):
     claim = {"probabilities": [Fraction(each, sum(weights)) for each in weights], "value": 1}
     question = checker.Question(e, claim)
     for ballot in [None, *range(len(e.counts))] * 3:
-        order, expected, found = rng.choices(range(e.m), k=rng.randint(0, 7)), Counter(), Counter()
+        order, expected = rng.choices(range(e.m), k=rng.randint(0, 7)), Counter()
         for b, (w, p) in product(range(len(e.counts)), question.lottery.items()):
             allowed = [c for c in order if e.forces(b, w, c)]
             if allowed and ballot in (None, b):
                 expected[allowed[0]] += p * e.counts[b]
-        for c, share in checker.landings(e, question, {"priority": order, "ballot": ballot}):
-            found[c] += share
-        assert found == expected
+        assert Counter(checker.landings(e, question, {"priority": order, "ballot": ballot})) == expected
 
 
 @pytest.mark.parametrize("seed", range(60))

@@ -82,9 +82,8 @@ class _Sums:
 
     def _send(self, send: Part) -> None:
         who, lottery, amount = self.who, self.question.lottery, send["amount"]
-        landed = defaultdict[int, int](int)
-        for c, share in checker.landings(who.e, self.question, send):
-            landed[c] += share
+        landed = checker.landings(who.e, self.question, send)
+        for c, share in landed.items():
             self._count(True, c, c, amount * Fraction(share, self.question.unit))
         if len(lottery) > 1:
             text = "each $i$, weighted by its probability, and $j$ the first of {} that the ballot allows"
