@@ -13,13 +13,13 @@ import pytest
 from markdown_it import MarkdownIt
 
 import distortion_lab as dl
-from distortion_lab.report.explain import explain
+from distortion_lab import explain
 from tests.certificates.samples import FIXTURES
 from tests.certificates.test_mutations import KINDS, mutate
 from tests.report.elections import shuffled
 from tests.support import ROOT, SEVEN_FIVE, SHARED, needs_shared, random_election
 
-STORED = [*FIXTURES, *sorted((ROOT / "certificates").glob("*.json"))]
+STORED = [*FIXTURES, *ROOT.glob("certificates/*.json"), *ROOT.glob("tests/fixtures/worst-case-v*/*.json")]
 NAMES = {"a": "A$ & B_1", "b": "{}50% #2", "c": r"\x^~<i>*", "d": "Zoë 李 [y]"}
 WORST_CASES = [
     ("plurality", 3, "utilitarian"),

@@ -56,12 +56,19 @@ class Suspicion(NamedTuple):
     gloss: Phrase | str = ""
 
 
-def rule_facts(claim: Part) -> Iterator[Block]:
+def rule_facts(c: Checker, detail: Detail, claim: Part) -> Iterator[Block]:
     yield paragraph(
         "{} Each inequality in brackets says that a sum over the voters, of one number for each ballot, is "
         "not negative: its left side less its right.",
         say(_FACTS.get(claim["rule"], _SCORES)),
     )
+    if "pieces" in claim and detail.allows(c.m <= 3):
+        rows = [
+            [f"{p}.{r}", "positive" if row["strict"] else "not negative", *row["numbers"]]
+            for p, piece in enumerate(claim["pieces"])
+            for r, row in enumerate(piece)
+        ]
+        yield from detail.table(["row", "its sum is", *c.ballots], rows)
 
 
 def refutation(

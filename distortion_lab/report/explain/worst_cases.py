@@ -53,7 +53,8 @@ class _WorstCase:
         self.lower, self.upper = (
             checker.value(self.claim.get(end, self.claim["value"])) for end in ("lower", "upper")
         )
-        self.wins = say("$a$ is {}, if ties go its way", self.c.rule.winner)
+        ties = "" if self.claim["rule"] in ("core", "rows") else ", if ties go its way"
+        self.wins = say("$a$ is {}{}", self.c.rule.winner, ties)
 
     def argument(self) -> Iterator[Block]:
         claim, protection = self.claim, self.objective == "protection"
@@ -137,7 +138,7 @@ class _WorstCase:
             *"babb",
             heading=heading,
         )
-        yield from rule_facts(self.claim)
+        yield from rule_facts(self.c, self.detail, self.claim)
 
         def rows(x: tuple[int, ...]) -> list[list[int]]:
             f, g = c.terms(x)
@@ -165,7 +166,7 @@ class _WorstCase:
                 yield paragraph("There is no rival.", heading=heading)
                 return
             yield paragraph("{}", _LEVELS, heading=heading)
-            yield from rule_facts(self.claim)
+            yield from rule_facts(self.c, self.detail, self.claim)
             what = say("a distortion of {} or more", beyond[0])
             yield from self._shares(what, beyond[0], Fraction(1), "≥", self.proof["combinations"])
 
@@ -201,16 +202,20 @@ class _WorstCase:
         if beyond:
             text = "At $α = {}$ this rules out {}, so the distortion is at most {}."
             yield paragraph(text, Fraction(self.claim["alpha"]), beyond[0], self.upper)
-        if c.m == 1:
+        decided = [value for value, (low, high) in ends.items() if low > 0 or high < 1]
+        if c.m == 1 or not decided:
             return
         converse = say(
             "Conversely, such levels give a metric like the one above, if a share above $α$ respects them."
         )
         yield paragraph("{} {}", _LEVELS, converse, heading=say("Levels."))
-        yield from rule_facts(self.claim)
+        if any(high < 1 for _, high in ends.values()):
+            yield from rule_facts(self.c, self.detail, self.claim)
         parts = dict(zip(c.values, self.proof["thresholds"], strict=True))
         deciding = (beyond or c.values[-1:])[0]
-        for value in self.detail.some(sorted(parts, key=lambda each: each != deciding), 3 if c.m <= 3 else 1):
+        for value in self.detail.some(
+            sorted(decided, key=lambda each: each != deciding), 3 if c.m <= 3 else 1
+        ):
             yield from self._threshold(value, parts[value], *ends[value])
 
     def _threshold(self, value: Value, part: Part, low: Fraction, high: Fraction) -> Iterator[Block]:
@@ -252,7 +257,7 @@ class _WorstCase:
             self.lower,
             heading=at_least(self.lower),
         )
-        yield from rule_facts(self.claim)
+        yield from rule_facts(self.c, self.detail, self.claim)
         suspicion = Suspicion(
             say("a protection below {}", self.lower),
             [(say("{}·vetoes − s", self.lower), ">")],
