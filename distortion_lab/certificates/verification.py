@@ -2,7 +2,9 @@
 
 from __future__ import annotations
 
+import json
 import os
+from contextlib import suppress
 from dataclasses import dataclass
 from typing import TYPE_CHECKING, Any, TypeAlias
 
@@ -100,6 +102,29 @@ def open_certificate(source: CertificateLike, election: ElectionLike | None = No
         raise FalseCertificate(place, str(error)) from None
     except (checker.Malformed, worst_case_checker.Malformed) as error:
         raise InputError(f"{place}{error}") from None
+
+
+def certificate_at(source: Any) -> Certificate | None:
+    """``source``, checked, if it is a certificate. None if it is anything else, such as a ballot file."""
+    document = source
+    if isinstance(source, str | os.PathLike) and os.path.isfile(source):
+        with suppress(OSError), open(source, "rb") as file:
+            document = json_in(file.read(checker.MAX_BYTES))
+    return open_certificate(source) if isinstance(source, Certificate) or _has_format(document) else None
+
+
+def json_in(data: bytes) -> Any:
+    """The JSON document, or None."""
+    try:
+        return json.loads(data)
+    except (ValueError, RecursionError):
+        return None
+
+
+def _has_format(document: Any) -> bool:
+    return is_worst_case(document) or (
+        isinstance(document, dict) and document.get("format") == checker.FORMAT
+    )
 
 
 def is_worst_case(document: Any) -> bool:

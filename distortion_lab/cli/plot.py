@@ -3,11 +3,13 @@
 from __future__ import annotations
 
 import argparse
+import io
 import os
 from importlib import import_module
 from typing import Final
 
 from distortion_lab.base.errors import InputError
+from distortion_lab.certificates.verification import FalseCertificate, json_in
 from distortion_lab.cli.options import Commands, add_command, add_output, add_shared
 from distortion_lab.cli.reading import load_election, reading_options
 from distortion_lab.cli.report import add_source
@@ -21,8 +23,11 @@ KINDS: Final = {
     "metric": _OPTIONS,
     "flow": ("candidate", "against", "ties", "time_limit"),
     "audit": ("objective",),
+    "means": ("objective",),
 }
 """Each is a module of ``report.plots`` with ``plot_KIND``, which takes these options."""
+_OF_AUDITS: Final = ("audit", "means")
+_OF_CERTIFICATES: Final = ("metric", "flow")
 
 
 def register(commands: Commands) -> None:
@@ -39,7 +44,8 @@ def register(commands: Commands) -> None:
         "--kind",
         choices=KINDS,
         help="distortion against protection (the default), the cores, the matrix of pairs, the worst-case "
-        "metric, a small flow, or an audit's values (the default for a folder)",
+        "metric, or a small flow; of a certificate, its own metric or flow; of an audit's folder, its "
+        "values, or its mean distortions with error bars (the default if it has several rules)",
     )
     add_output(parser, "IMAGE", "a name ending in .png, .svg or .pdf", required=True)
     parser.add_argument("--no-caption", action="store_true", help="leave out the heading and the caption")
@@ -52,24 +58,47 @@ def run(args: argparse.Namespace) -> int:
     from distortion_lab.report.plots.canvas import image_format, save_plot
 
     image_format(args.output)
-    is_folder = os.path.isdir(args.file)
-    kind = args.kind or ("audit" if is_folder else "tradeoff")
-    if is_folder and kind != "audit":
-        raise InputError(f"{args.file}: --kind {kind} needs a ballot file, and this is a folder")
+    try:
+        kind, source = _subject(args)
+    except FalseCertificate as error:
+        notice(str(error))
+        return 1
     options = {name: value for name in _OPTIONS if (value := getattr(args, name)) is not None}
     if unused := [name for name in options if name not in KINDS[kind]]:
         raise InputError(f"--{unused[0].replace('_', '-')} does not apply to --kind {kind}")
     draw = getattr(import_module(f"distortion_lab.report.plots.{kind}"), f"plot_{kind}")
-    if kind == "audit":
-        if not is_folder:
-            raise InputError(f"{args.file}: --kind audit needs the folder that audit --out wrote")
-        if reading_options(args):
-            raise InputError("the options for reading ballots do not apply to an audit's folder")
-        figure = draw(args.file, **options)
+    if kind in _OF_AUDITS:
+        figure = draw(source, **options)
     else:
-        election = load_election(args)
         with progress_bar("plotting") as progress:
-            figure = draw(election, progress=progress, **options)
+            figure = draw(source, progress=progress, **options)
     save_plot(figure, args.output, caption=not args.no_caption)
     notice(f"wrote {args.output}")
     return 0
+
+
+def _subject(args: argparse.Namespace) -> tuple[str, object]:
+    """The kind of plot, and the audit, certificate or election that it is of."""
+    from distortion_lab.audit.folder import open_audit
+    from distortion_lab.election.io import read_election
+    from distortion_lab.files.read import is_export
+    from distortion_lab.files.source import open_source
+    from distortion_lab.report.plots.subjects import certificate_in
+
+    if os.path.isdir(args.file) and not is_export(args.file):
+        if args.kind not in (None, *_OF_AUDITS):
+            raise InputError(f"{args.file}: --kind {args.kind} needs a ballot file, and this is a folder")
+        if reading_options(args):
+            raise InputError("the options for reading ballots do not apply to an audit's folder")
+        audit = open_audit(args.file)
+        return args.kind or ("means" if len(audit.rules) > 1 else "audit"), audit
+    if args.kind in _OF_AUDITS:
+        raise InputError(f"{args.file}: --kind {args.kind} needs the folder that audit --out wrote")
+    if args.kind not in _OF_CERTIFICATES or reading_options(args).keys() - {"format", "encoding"}:
+        return args.kind or "tradeoff", load_election(args)
+    if args.file != "-":
+        return args.kind, certificate_in(args.file) or load_election(args)
+    data = open_source("-").data  # it can be read only once
+    certificate, ballots = certificate_in(json_in(data)), io.BytesIO(data)
+    ballots.name = "standard input"
+    return args.kind, certificate or read_election(ballots, **reading_options(args), on_notice=notice)

@@ -1,24 +1,24 @@
-"""A flow on the paper's grid of voters and candidates, which proves a utilitarian bound."""
+"""A flow that proves a utilitarian bound. Hubs are bars, and every arrow is upright, so no two can cross."""
 
 from __future__ import annotations
 
-from collections import defaultdict
 from collections.abc import Mapping, Sequence
 from fractions import Fraction
-from typing import Any, Final, NamedTuple, TypeAlias
+from itertools import accumulate
+from typing import Any, Final
 
 from matplotlib.axes import Axes
 from matplotlib.lines import Line2D
-from matplotlib.patches import Circle, FancyArrowPatch
+from matplotlib.patches import FancyArrowPatch, Patch, Rectangle
 
-from distortion_lab.analysis.results import Analysis
 from distortion_lab.base.clock import Progress
 from distortion_lab.base.errors import InputError
 from distortion_lab.base.exact import readable
-from distortion_lab.election.io import ElectionLike
+from distortion_lab.certificates.verification import CertificateLike
 from distortion_lab.report.plots import subjects
 from distortion_lab.report.plots.canvas import (
     BLUE,
+    FAINT,
     GREY,
     INK,
     SMALL,
@@ -29,56 +29,29 @@ from distortion_lab.report.plots.canvas import (
     drawing,
     widest,
 )
-from distortion_lab.report.plots.labels import FONT, Labels, place_on
+from distortion_lab.report.plots.hubs import (
+    REMEDY,
+    Arrow,
+    HubFlow,
+    check_ballots,
+    flow_of_certificate,
+    flow_of_result,
+)
+from distortion_lab.report.plots.labels import FONT, Labels
 from distortion_lab.report.words import rounded, setting, voters_text
-from distortion_lab.solvers.edges import MAX_VOTERS, edge_flow
-from distortion_lab.solvers.proofs import Flow
-from distortion_lab.solvers.results import Distortion
 
-MOST_BALLOTS: Final = 10
 MOST_CANDIDATES: Final = 10
 """Of those that the flow passes through."""
 
-_ACROSS, _DOWN, _RADIUS, _ABOVE, _BELOW = 1.3, 1.25, 0.18, 0.35, 0.65
-_EDGES: Final[dict[str, dict[str, Any]]] = {
-    "down a ballot": {"color": BLUE, "linestyle": "-"},
-    "sideways, between voters": {"color": VERMILION, "linestyle": (0, (4, 1.5))},
-}
-_REMEDY: Final = "certify writes any flow as a certificate"
-
-Node: TypeAlias = tuple[int, int]  # ballot, candidate
-
-
-class GridFlow(NamedTuple):
-    """A flow with the voters of each ballot merged: each edge's total, and the cost to each voter."""
-
-    edges: dict[tuple[Node, Node], Fraction]
-    costs: list[Fraction]
-
-
-def grid_flow(result: Distortion) -> GridFlow:
-    """The flow to the worst rival. Voters of one ballot share their flow evenly, which raises no cost."""
-    election = result.election
-    flow = next((each for each in result.proofs if each.rival == result.witness.rival), None)
-    if not isinstance(flow, Flow):
-        raise InputError(
-            f"no flow exists from {result.candidate!r} to {result.rival!r}: the distortion is infinite"
-        )
-    by_voter = edge_flow(election, election.index(result.candidate), flow, result.ties)
-    cast = [b for b, count in enumerate(election.counts) for _ in range(count)]
-    edges: defaultdict[tuple[Node, Node], Fraction] = defaultdict(Fraction)
-    costs = [Fraction(1)] * len(election.counts)
-    for v, i, j, amount in by_voter.preference:
-        edges[(cast[v], i), (cast[v], j)] += amount
-    for u, v, c, amount in by_voter.sideways:
-        if cast[u] != cast[v]:
-            edges[(cast[u], c), (cast[v], c)] += amount
-            costs[cast[v]] += 2 * amount / election.counts[cast[v]]
-    return GridFlow(dict(edges), costs)
+_DOWN, _BAR, _PLACE, _GAP, _ABOVE, _BELOW, _LABEL = 0.8, 0.09, 0.42, 0.12, 0.45, 0.75, 7
+_OWN: Final[dict[str, Any]] = {"color": BLUE, "linestyle": "-"}
+_TAKEN: Final[dict[str, Any]] = {"color": VERMILION, "linestyle": (0, (4, 1.5))}
+_MIDDLE: Final[dict[str, Any]] = {"ha": "center", "va": "center_baseline"}
+_RIGHT: Final[dict[str, Any]] = {"ha": "right", "va": "center_baseline"}
 
 
 def plot_flow(
-    election: ElectionLike | Analysis | Distortion,
+    election: subjects.Subject | CertificateLike,
     candidate: str | None = None,
     *,
     against: str | None = None,
@@ -86,150 +59,186 @@ def plot_flow(
     time_limit: float | None = None,
     progress: Progress | None = None,
 ) -> Plot:
-    """The flow of Lemma 8 from a candidate to its worst rival, whose cost is the utilitarian distortion.
+    """The flow of the paper's Lemma 8 from a candidate to a rival, whose cost bounds their distortion.
 
-    A column stands for the voters of one ballot. ``election`` may be a Distortion or an Analysis.
-    ``candidate`` defaults to the one of least distortion. The other options are those of ``distortion``.
+    A column stands for the voters of one ballot, and a bar for a candidate's hub, along which flow passes
+    sideways between voters.
+
+    Parameters
+    ----------
+    election
+        An election; a Distortion or an Analysis; or a certificate, whose own flow is then drawn.
+    candidate
+        By default, the one of least distortion.
+    against
+        By default, the worst rival.
+    ties, time_limit, progress
+        As for ``analyze``.
+
+    Returns
+    -------
+    Plot
+
+    Raises
+    ------
+    InputError
+        If there is no flow, it is too big to draw, or a certificate is false or does not fit the options.
+
+    Examples
+    --------
+    >>> plot_flow("example:seven-five", "a").heading
+    'A flow from a to b that costs 17/7 (2.4286)'
     """
-    options = subjects.given(against=against, ties=ties, time_limit=time_limit)
-    source, election = election, subjects.election_in(election, options)
-    check_size(len(election.counts), MOST_BALLOTS, "a flow", "distinct ballots", _REMEDY)
-    check_size(election.num_voters, MAX_VOTERS, "a flow", "voters", _REMEDY)
-    result = subjects.distortion_of(source, election, candidate, "utilitarian", options, progress)
-    flow, w, r = grid_flow(result), election.index(result.candidate), result.witness.rival
-    between = (
-        {c for edge in flow.edges for _, c in edge}
-        if election.num_candidates > 3
-        else range(election.num_candidates)
+    flow = _flow(
+        election, candidate, subjects.given(against=against, ties=ties, time_limit=time_limit), progress
     )
-    rows = list(dict.fromkeys([w, *sorted(set(between) - {r}), r]))
-    check_size(len(rows), MOST_CANDIDATES, "a flow", "candidates on its way", _REMEDY)
-
-    labels = Labels(election.candidates)
+    rows = {hub: row for row, hub in enumerate([None, *_hubs_in_order(flow)])}
+    check_size(len(rows) - 1, MOST_CANDIDATES, "a flow", "candidates on its way", REMEDY)
+    labels = Labels(flow.election.candidates)
     with drawing(labels):
-        names = [labels[election.candidates[c]] for c in rows]
-        left = widest([*names, "cost per voter"]) + 0.1
-        width, height = _ACROSS * len(election.counts), _DOWN * len(rows)
-        plot = Plot.around(
-            max(left + width, 3.6), _BELOW + height + _ABOVE, *_words(result, flow, labels, len(rows))
-        )
+        names = ["each voter's unit", *(labels[flow.election.candidates[c]] for c in rows if c is not None)]
+        titles = [f"ballot {b + 1}\n{voters_text(count)}" for b, count in enumerate(flow.counts)]
+        lanes = _lanes(flow.arrows, rows)
+        lane = widest([_amount(arrow.total) for arrow in flow.arrows], _LABEL) + 0.16
+        widths = [
+            max(
+                _PLACE + lane * (1 + max(lanes[a] for a in lanes if a.ballot == b)),
+                widest([title], SMALL) + 0.1,
+            )
+            for b, title in enumerate(titles)
+        ]
+        *starts, width = accumulate((each + _GAP for each in widths), initial=0.0)
+        left, height = widest(names) + 0.1, _DOWN * (len(rows) - 1)
+        plot = Plot.around(max(left + width, 4.6), _BELOW + height + _ABOVE, *_words(flow, labels))
         axes = plot.panel(left, _BELOW, width, height)
-        axes.set(xlim=(-_ACROSS / 2, width - _ACROSS / 2), ylim=(_DOWN / 2 - height, _DOWN / 2))
+        axes.set(xlim=(0, width), ylim=(-height, 0))
         axes.set_axis_off()
-        places = {
-            (b, c): (b * _ACROSS, -row * _DOWN)
-            for b in range(len(election.counts))
-            for row, c in enumerate(rows)
-        }
-        _draw_grid(axes, result, flow, places, names)
-        _draw_edges(axes, flow, places)
-        handles = [Line2D([], [], label=label, **style) for label, style in _EDGES.items()]
+        _draw_hubs(axes, names, width - _GAP)
+        for b, (start, across, title) in enumerate(zip(starts, widths, titles, strict=True)):
+            _draw_ballot(axes, flow, b, rows, start, across)
+            axes.text(start + across / 2, _BAR + 0.04, title, size=SMALL, ha="center", va="bottom")
+        most = max(arrow.total for arrow in flow.arrows)
+        for arrow, at in lanes.items():
+            _draw_arrow(axes, arrow, starts[arrow.ballot] + _PLACE + lane * (at + 0.5), rows, most)
+        handles = [
+            Line2D([], [], label="the voters' own units", **_OWN),
+            Line2D([], [], label="taken from a hub", **_TAKEN),
+            Patch(color=FAINT, label="a hub"),
+        ]
         plot.legend(
-            handles=handles, loc="lower left", bbox_to_anchor=plot.at(0, 0), ncols=2, handlelength=2.6
+            handles=handles, loc="lower left", bbox_to_anchor=plot.at(0, 0), ncols=3, handlelength=2.6
         )
     return plot
 
 
-def _draw_grid(
-    axes: Axes,
-    result: Distortion,
-    flow: GridFlow,
-    places: Mapping[Node, tuple[float, float]],
-    names: Sequence[str],
-) -> None:
-    election = result.election
-    middle: dict[str, Any] = {"ha": "center", "va": "center_baseline"}
-    w, bottom = election.index(result.candidate), -_DOWN * (len(names) - 0.5)
-    for row, name in enumerate(names):
-        axes.text(-_ACROSS / 2 - 0.05, -row * _DOWN, name, ha="right", va="center_baseline")
-    axes.text(
-        -_ACROSS / 2 - 0.05, bottom - 0.15, "cost per voter", ha="right", va="center_baseline", color=GREY
+def _flow(source: Any, candidate: str | None, options: dict[str, Any], progress: Progress | None) -> HubFlow:
+    if certificate := subjects.certificate_in(source):
+        against = options.pop("against", None)
+        if stray := subjects.beyond(certificate, subjects.given(candidate=candidate, **options)):
+            raise InputError(
+                f"a certificate's flow is drawn as it stands, so {stray} does not fit; "
+                "for another flow, pass the election"
+            )
+        return flow_of_certificate(certificate, subjects.election_in(certificate, {}), against)
+    election = subjects.election_in(source, options)
+    check_ballots(len(election.counts))
+    return flow_of_result(
+        subjects.distortion_of(source, election, candidate, "utilitarian", options, progress)
     )
-    for b, (count, cost) in enumerate(zip(election.counts, flow.costs, strict=True)):
-        x = b * _ACROSS
-        axes.axvspan(x - 0.46 * _ACROSS, x + 0.46 * _ACROSS, color=WASH, linewidth=0)
-        axes.text(
-            x, _DOWN / 2 + 0.04, f"ballot {b + 1}\n{voters_text(count)}", size=SMALL, ha="center", va="bottom"
-        )
-        weight = "bold" if cost == max(flow.costs) else "normal"
-        axes.text(x, bottom - 0.15, _amount(cost), family=FONT, weight=weight, **middle)
-    for (b, c), place in places.items():
-        absorbs = c == result.witness.rival
-        node = Circle(place, _RADIUS, facecolor=INK if absorbs else "white", zorder=3)
-        axes.add_patch(node).set(
-            edgecolor=INK if absorbs or c == w else GREY, linewidth=1.8 if c == w else 0.6
-        )
-        axes.text(
-            *place, place_on(election, b, c), size=7, color="white" if absorbs else INK, zorder=4, **middle
-        )
 
 
-def _draw_edges(axes: Axes, flow: GridFlow, places: Mapping[Node, tuple[float, float]]) -> None:
-    """Edges bow to their own left, the more the farther they go, to clear the nodes and each other."""
-    most, taken = max(flow.edges.values(), default=Fraction(1)), list(places.values())
-    for (tail, head), amount in flow.edges.items():
-        start, end = complex(*places[tail]), complex(*places[head])
-        style = _EDGES["down a ballot" if tail[0] == head[0] else "sideways, between voters"]
-        steps = _steps(places, tail, head)
-        alike = sorted(
-            {_steps(places, *edge) for edge in flow.edges if _lane(edge) == _lane((tail, head))} - {1}
-        )
-        bow = 0.07 if steps == 1 else 0.22 + 0.33 * (alike.index(steps) + 1) / (len(alike) + 0.5)
-        bend = 2 * bow / abs(end - start)
-        arrow = FancyArrowPatch(
-            places[tail],
-            places[head],
-            connectionstyle=f"arc3,rad={-bend}",
-            arrowstyle="-|>",
-            mutation_scale=11,
-            shrinkA=72 * _RADIUS,
-            shrinkB=72 * _RADIUS + 1,
-            linewidth=0.8 + 1.4 * float(amount / most),
-            clip_on=False,
-            zorder=2,
-            **style,
-        )
-        axes.add_patch(arrow)
-        along = (
-            start + t * (end - start) * (1 + 2j * bend * (1 - t))
-            for t in (0.5, 0.42, 0.58, 0.34, 0.66, 0.26, 0.74)
-        )
-        spot = max(
-            along,
-            key=lambda z: min(1, *(max(abs(z.real - x) / 0.45, abs(z.imag - y) / 0.2) for x, y in taken)),
-        )
-        taken.append((spot.real, spot.imag))
-        box = {
-            "boxstyle": "round,pad=0.15",
-            "facecolor": "white",
-            "edgecolor": style["color"],
-            "linewidth": 0.5,
+def _hubs_in_order(flow: HubFlow) -> list[int]:
+    """The farthest from the rival first, so that arrows point down unless the flow has a cycle."""
+    steps = dict.fromkeys((arrow.head for arrow in flow.arrows), 0)
+    for _ in range(min(len(steps), MOST_CANDIDATES)):
+        for _, tail, head, _ in flow.arrows:
+            if tail is not None:
+                steps[tail] = max(steps[tail], steps[head] + 1)
+    return sorted(steps, key=lambda c: (-steps[c], flow.election.candidates[c] != flow.judged, c))
+
+
+def _lanes(arrows: Sequence[Arrow], rows: Mapping[int | None, int]) -> dict[Arrow, int]:
+    """Within its ballot's column, each arrow takes the first lane in which it touches no other."""
+
+    def span(arrow: Arrow) -> set[int]:
+        first, last = sorted((rows[arrow.tail], rows[arrow.head]))
+        return set(range(first, last + 1))
+
+    lanes: dict[Arrow, int] = {}
+    for arrow in sorted(arrows, key=lambda each: (rows[each.tail], rows[each.head])):
+        taken = {
+            at for other, at in lanes.items() if other.ballot == arrow.ballot and span(other) & span(arrow)
         }
-        axes.text(*taken[-1], _amount(amount), size=7, ha="center", va="center", bbox=box, zorder=5)
+        lanes[arrow] = min(set(range(len(taken) + 1)) - taken)
+    return lanes
 
 
-def _lane(edge: tuple[Node, Node]) -> tuple[str, int]:
-    """The column or the row that an edge runs along."""
-    (ballot, candidate), (other, _) = edge
-    return ("ballot", ballot) if ballot == other else ("candidate", candidate)
+def _box(axes: Axes, x: float, y: float, width: float, height: float, color: str, zorder: int) -> None:
+    axes.add_patch(Rectangle((x, y), width, height, color=color, linewidth=0, zorder=zorder, clip_on=False))
 
 
-def _steps(places: Mapping[Node, tuple[float, float]], tail: Node, head: Node) -> int:
-    return abs(tail[0] - head[0]) + round(abs(places[tail][1] - places[head][1]) / _DOWN)
+def _draw_hubs(axes: Axes, names: Sequence[str], width: float) -> None:
+    for row, name in enumerate(names):
+        axes.text(-0.08, -row * _DOWN, name, color=INK if row else GREY, **_RIGHT)
+        if row:
+            _box(axes, 0, -row * _DOWN - _BAR, width, 2 * _BAR, INK if row == len(names) - 1 else FAINT, 1)
+    axes.text(-0.08, -(len(names) - 1) * _DOWN - 0.3, "cost per voter", color=GREY, **_RIGHT)
+
+
+def _draw_ballot(
+    axes: Axes, flow: HubFlow, ballot: int, rows: Mapping[int | None, int], start: float, width: float
+) -> None:
+    bottom, costs = -(len(rows) - 1) * _DOWN, flow.costs
+    _box(axes, start, bottom, width, -bottom, WASH, 0)
+    _box(axes, start, 0, width, 0.04, BLUE, 1)
+    for c, row in rows.items():
+        if c is not None:
+            color = "white" if c == flow.rival else GREY
+            axes.text(
+                start + _PLACE / 2, -row * _DOWN, flow.place(ballot, c), size=_LABEL, color=color, **_MIDDLE
+            )
+    weight = "bold" if costs[ballot] == max(costs) else "normal"
+    axes.text(start + width / 2, bottom - 0.3, _amount(costs[ballot]), family=FONT, weight=weight, **_MIDDLE)
+
+
+def _draw_arrow(axes: Axes, arrow: Arrow, x: float, rows: Mapping[int | None, int], most: Fraction) -> None:
+    """It starts at a dot, and passes over any hub on its way. Its label is on it, just after the start."""
+    tail, head = -rows[arrow.tail] * _DOWN, -rows[arrow.head] * _DOWN
+    way, style = 1 if head > tail else -1, _OWN if arrow.tail is None else _TAKEN
+    width = 0.8 + 1.4 * float(arrow.total / most)
+    shape: dict[str, Any] = {"shrinkA": 0, "shrinkB": 0, "mutation_scale": 10, "clip_on": False, "zorder": 3}
+    end = head - way * _BAR
+    axes.plot(
+        [x, x],
+        [tail + way * _BAR, end - way * 0.08],
+        color=WASH,
+        linewidth=7,
+        solid_capstyle="butt",
+        zorder=2,
+    )
+    axes.plot([x, x], [tail, end - way * 0.06], linewidth=width, zorder=3, clip_on=False, **style)
+    tip = FancyArrowPatch((x, end - way * 0.07), (x, end), arrowstyle="-|>", color=style["color"], **shape)
+    axes.add_patch(tip)
+    if arrow.tail is not None:
+        axes.plot(x, tail, "o", color=style["color"], markersize=5, zorder=4)
+    box = {"boxstyle": "round,pad=0.15", "facecolor": "white", "edgecolor": style["color"], "linewidth": 0.5}
+    axes.text(x, tail + way * 0.42 * _DOWN, _amount(arrow.total), size=_LABEL, bbox=box, zorder=5, **_MIDDLE)
 
 
 def _amount(amount: Fraction) -> str:
     return str(amount) if len(str(amount)) <= 6 else f"≈{rounded(amount)}"
 
 
-def _words(result: Distortion, flow: GridFlow, labels: Labels, rows: int) -> tuple[str, str]:
-    judged, rival = labels[result.candidate], labels[result.rival or result.candidate]
+def _words(flow: HubFlow, labels: Labels) -> tuple[str, str]:
+    judged = "the lottery" if flow.judged is None else labels[flow.judged]
+    rival, cost = labels[flow.election.candidates[flow.rival]], max(flow.costs)
     caption = (
-        f"{setting(result.election, result.ties)}. Each voter starts one unit in the top row, and only the "
-        "black nodes absorb it. A node shows the candidate's place on the ballot, and an edge the total "
-        "for that ballot's voters. A voter's cost is what it absorbs plus what it passes sideways, "
-        "in or out. The largest cost bounds the utilitarian distortion of the pair."
+        f"{setting(flow.election, flow.ties)}. Each voter starts one unit at {judged}, and only the black "
+        "bar absorbs it. An arrow goes down one ballot, and shows the total for its voters. A grey bar is a "
+        "candidate's hub, along which flow passes sideways: as much leaves it as arrives. A voter's cost is "
+        "1 plus twice what it takes from hubs, and the largest cost bounds the utilitarian distortion of the "
+        "pair. The bars show each candidate's place on the ballots."
     )
-    if rows < result.election.num_candidates:
-        caption += " Candidates that the flow does not touch are left out."
-    return f"A flow from {judged} to {rival} that costs {readable(max(flow.costs))}", caption
+    if cost < flow.bound:
+        caption += f" The proof allows for more than arrives, so its own bound is {readable(flow.bound)}."
+    return f"A flow from {judged} to {rival} that costs {readable(cost)}", caption

@@ -5,15 +5,19 @@ from __future__ import annotations
 from collections import defaultdict
 from collections.abc import Sequence
 from fractions import Fraction
+from itertools import chain
+from math import gcd
 from typing import Any, Final, NamedTuple, assert_never
 
 from matplotlib.axes import Axes
 
-from distortion_lab.analysis.results import Analysis
+from distortion_lab import checker
 from distortion_lab.base.clock import Progress
 from distortion_lab.base.exact import INF, Number
 from distortion_lab.base.objectives import Egalitarian, Percentile, Utilitarian
-from distortion_lab.election.io import ElectionLike
+from distortion_lab.certificates.certificate import Certificate
+from distortion_lab.certificates.verification import CertificateLike
+from distortion_lab.election import Election
 from distortion_lab.report.plots import subjects
 from distortion_lab.report.plots.canvas import (
     BLUE,
@@ -30,7 +34,7 @@ from distortion_lab.report.plots.labels import FONT, Labels, place_on
 from distortion_lab.report.plots.scale import shade
 from distortion_lab.report.words import rounded, setting, voters_text
 from distortion_lab.solvers.results import Distortion
-from distortion_lab.solvers.witness import Placed
+from distortion_lab.solvers.witness import Placed, Witness
 
 _MOST_COLUMNS: Final = 10
 _REST: Final = "the rest"
@@ -47,7 +51,7 @@ class _Column(NamedTuple):
 
 
 def plot_metric(
-    election: ElectionLike | Analysis | Distortion,
+    election: subjects.Subject | CertificateLike,
     candidate: str | None = None,
     objective: str | None = None,
     *,
@@ -60,15 +64,43 @@ def plot_metric(
     """The distances under which a candidate does worst, and what each candidate costs under them.
 
     Few ballots get a column each. Many are grouped by their distances to the candidate and to its rival.
-    ``election`` may be a Distortion or an Analysis. ``candidate`` defaults to the one of least distortion.
-    The other options, and their defaults, are those of ``distortion``.
+
+    Parameters
+    ----------
+    election
+        An election; a Distortion or an Analysis; or the certificate of a distortion, whose own metric is
+        then drawn, unless the options ask for another.
+    candidate
+        By default, the one of least distortion.
+    objective, against, alpha, ties, time_limit, progress
+        As for ``analyze``. The objective is utilitarian by default.
+
+    Returns
+    -------
+    Plot
+
+    Raises
+    ------
+    InputError
+        If there are too many candidates to draw, or the options do not fit a result.
+
+    Examples
+    --------
+    >>> plot_metric("example:seven-five", "a").heading
+    'The worst case for a: its utilitarian cost is 2.43 times that of b'
     """
     options = subjects.given(against=against, alpha=alpha, ties=ties, time_limit=time_limit)
-    source, election = election, subjects.election_in(election, options)
+    certificate = subjects.certificate_in(election)
+    source: Any = election if certificate is None else subjects.election_in(certificate, {})
+    election = subjects.election_in(source, options)
     subjects.check_rows(election, "a metric")
-    result = subjects.distortion_of(source, election, candidate, objective, options, progress)
+    asked = subjects.given(candidate=candidate, objective=objective, **options)
+    if certificate and certificate.claim["kind"] == "distortion" and not subjects.beyond(certificate, asked):
+        result, placed = _of_certificate(certificate, election)
+    else:
+        result = subjects.distortion_of(source, election, candidate, objective, options, progress)
+        placed = list(result.witness.place(election, result.ties))
     w, r = election.index(result.candidate), result.witness.rival
-    placed = list(result.witness.place(election, result.ties))
     columns, costs = _columns(placed, w, r), social_costs(result, placed)
     farthest = max(max(column.distances) for column in columns) or Fraction(1)
     unit = farthest / 100 if farthest >= 1000 else Fraction(1)  # a metric can be scaled at will
@@ -99,6 +131,35 @@ def plot_metric(
             plot.panel(left + width + _GAP, 0, _BARS, height), result, [each / unit for each in costs]
         )
     return plot
+
+
+def _of_certificate(certificate: Certificate, election: Election) -> tuple[Distortion, list[Placed]]:
+    """Its claim as a result, whose witness only names the rival, and its metric in whole numbers."""
+    e, claim, proof = checker.read(certificate.document)
+    question, metric, r = (
+        checker.Question(e, claim),
+        checker.Metric(e, proof["witness"]),
+        proof["witness"]["rival"],
+    )
+    result = Distortion(
+        election=election,
+        ties=claim["ties"],
+        candidate=e.names[claim["candidate"]],
+        objective=question.objective,
+        alpha=claim.get("alpha"),
+        lower=checker.ratio(*(metric.cost(c, question.quorum) for c in (claim["candidate"], r))),
+        upper=question.upper,
+        witness=Witness.flat(e.m, r),
+        proofs=(),
+    )
+    rows = {tuple(ranks): b for b, ranks in enumerate(election.ranks.tolist())}
+    distances = [[spot.radius + each for each in spot.offsets] for spot in metric.spots]
+    unit = gcd(metric.unit, *chain.from_iterable(distances))
+    return result, sorted(
+        Placed(rows[tuple(e.ranks[b])], voters, tuple(each // unit for each in row))
+        for spot, row in zip(metric.spots, distances, strict=True)
+        for b, voters in spot.ballots.items()
+    )
 
 
 def social_costs(result: Distortion, placed: Sequence[Placed]) -> list[Fraction]:
@@ -174,5 +235,5 @@ def _words(result: Distortion, labels: Labels, columns: Sequence[_Column]) -> tu
             sentences.append("The last column pools the smallest groups.")
     sentences.append("Darker is farther, and values are rounded. The metric agrees with every ballot.")
     if result.value is None:
-        sentences.append("The time limit ended the search, so there may be a worse case.")
+        sentences.append("The upper bound that was proved is higher, so there may be a worse case.")
     return heading, " ".join(sentences)

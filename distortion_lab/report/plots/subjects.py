@@ -8,8 +8,11 @@ from typing import Any, Final, TypeAlias
 from distortion_lab.analysis.compute import analyze
 from distortion_lab.analysis.results import Analysis
 from distortion_lab.base.clock import Progress
-from distortion_lab.base.errors import InputError
+from distortion_lab.base.errors import InputError, option
+from distortion_lab.base.exact import read_alpha
 from distortion_lab.base.objectives import OBJECTIVES, Utilitarian, objective_named
+from distortion_lab.certificates.certificate import Certificate
+from distortion_lab.certificates.verification import certificate_at, is_worst_case
 from distortion_lab.election import Election
 from distortion_lab.election.io import ElectionLike, as_election
 from distortion_lab.report.plots.canvas import check_size
@@ -25,8 +28,24 @@ def given(**options: Any) -> dict[str, Any]:
     return {name: value for name, value in options.items() if value is not None}
 
 
-def election_in(source: Subject, options: Mapping[str, Any]) -> Election:
+def certificate_in(source: Any) -> Certificate | None:
+    """``source`` as a checked certificate, if it is one about a single election."""
+    certificate = certificate_at(source)
+    return None if certificate is None or is_worst_case(certificate.document) else certificate
+
+
+def beyond(certificate: Certificate, options: Mapping[str, Any]) -> str | None:
+    """The first option that asks for something else than the certificate claims."""
+    for name, value in options.items():
+        if (str(read_alpha(value)) if name == "alpha" else value) != certificate.claim.get(name):
+            return option(name, value)
+    return None
+
+
+def election_in(source: Subject | Certificate, options: Mapping[str, Any]) -> Election:
     """The election of a result, or ``source`` read as one. A result has already fixed its ``options``."""
+    if isinstance(source, Certificate):
+        return as_election(source.document["election"])
     if not isinstance(source, Analysis | Distortion):
         return as_election(source)
     if options:
