@@ -90,10 +90,13 @@ def distortion(
 
 
 class Solver:
-    """One election under one reading of ties. It keeps what it proves, for every later question."""
+    """One election under one reading of ties. It keeps what it proves, for every later question.
 
-    def __init__(self, election: Election, ties: str = "unknown") -> None:
-        self.election, self.ties = election, read_ties(ties)
+    With ``certifying`` it takes no short cut that leaves a proof to be searched for after the time limit.
+    """
+
+    def __init__(self, election: Election, ties: str = "unknown", *, certifying: bool = False) -> None:
+        self.election, self.ties, self._certifying = election, read_ties(ties), certifying
         self._known: dict[_Key, Outcome] = {}
         self._finished: set[_Key] = set()
         self._late_work = 0
@@ -105,7 +108,7 @@ class Solver:
 
     @cached_property
     def utilitarian(self) -> UtilitarianSolver:
-        return UtilitarianSolver(self.sets)
+        return UtilitarianSolver(self.sets, use_links=not self._certifying)
 
     @cached_property
     def by_promise(self) -> list[str]:

@@ -204,6 +204,15 @@ def test_lotteries_build_on_either_method(monkeypatch):
     assert list(map(Fraction, found)) == expected
 
 
+def test_a_solver_for_certificates_leaves_no_search_for_later(monkeypatch):
+    election = noisy(0, 20, 20)
+    eager, lazy = (Solver(election, certifying=each).distortion("c0", SUM) for each in (True, False))
+    monkeypatch.delattr(ChainProgram, "solve")
+    assert certificate_of(eager).claim["value"] == str(lazy.value)
+    with pytest.raises(AttributeError):
+        certificate_of(lazy)
+
+
 def test_a_result_with_unwritten_proofs_can_be_pickled():
     result = distortion(noisy(0, 20, 9), "c0")
     assert certificate_of(pickle.loads(pickle.dumps(result))).text() == certificate_of(result).text()

@@ -20,15 +20,15 @@ MANY_CANDIDATES = 16  # with fewer, every rival's LP over positions is quick, an
 
 
 def spreads_are_faster(candidates: int, ballots: int) -> bool:
-    """Where the two methods break even, as measured on random elections of up to 100 candidates."""
+    """Where the two methods break even, as measured on random elections of 16 to 64 candidates."""
     return ballots <= 16 + candidates**2 // 16
 
 
 class UtilitarianSolver:
     """The solver for one election. What it learns about one candidate serves the next."""
 
-    def __init__(self, sets: BallotSets) -> None:
-        self._sets = sets
+    def __init__(self, sets: BallotSets, use_links: bool) -> None:
+        self._sets, self._use_links = sets, use_links
 
     @cached_property
     def _free(self) -> FreeBounds:
@@ -41,7 +41,7 @@ class UtilitarianSolver:
     @cached_property
     def _method(self) -> ByPositions | BySpreads:
         if spreads_are_faster(self._sets.size, len(self._sets.election.counts)):
-            return BySpreads(self._sets, self._free)
+            return BySpreads(self._sets, self._free, self._use_links)
         return self._by_positions
 
     def floor(self, w: int, rivals: Sequence[int]) -> Outcome | None:

@@ -1,0 +1,56 @@
+"""Elections of many candidates and few ballots, in units of the yardstick Y."""
+
+from __future__ import annotations
+
+import sys
+import tempfile
+from collections.abc import Iterator
+from pathlib import Path
+
+from benchmarks.measure import DATA, Figure, command
+from benchmarks.yardstick import yardstick
+from distortion_lab import winners
+
+FOLDER = DATA.parent / "many-candidates"
+ELECTIONS = {
+    "47 × 16": FOLDER / "00056-00003067.soi",
+    "66 × 22": FOLDER / "00049-00000482.soc",
+    "84 × 16": FOLDER / "00048-00000200.soi",
+    "119 × 100": FOLDER / "00054-00000749.soc",
+    "142 × 19": FOLDER / "00051-00000008.soi",
+    "299 × 19": FOLDER / "00054-00000148.soi",
+}
+LIMIT = 2
+
+
+def figures() -> Iterator[Figure]:
+    if not FOLDER.is_dir():
+        print("skipped many candidates: ../shared/many-candidates is not here", file=sys.stderr)
+        return
+    y = yardstick()
+
+    def timed(name: str, target: float, took: float) -> Figure:
+        return Figure(name, took / y, "Y", target, detail=f"{took:.2f} s")
+
+    memory = []
+    for size, target in {"47 × 16": 2, "66 × 22": 4, "84 × 16": 4, "142 × 19": 25}.items():
+        usage = command("analyze", ELECTIONS[size])
+        memory.append(usage.megabytes)
+        yield timed(f"analyze {size}", target, usage.seconds)
+    yield Figure("the most memory of those four", max(memory), "MB", 1000)
+
+    with tempfile.TemporaryDirectory() as folder:
+        path, election = Path(folder) / "certificate.json", ELECTIONS["142 × 19"]
+        made = command("certify", election, "--candidate", winners(election, "optimal")[0], "-o", path)
+        yield timed("certify the best candidate of 142 × 19", 10, made.seconds)
+        yield timed("verify that certificate", 10, command("verify", path).seconds)
+
+    for size in ("119 × 100", "299 × 19"):
+        usage = command(
+            "compare", ELECTIONS[size], "--objective", "utilitarian", "--rule", "optimal,borda,irv"
+        )
+        yield timed(f"compare optimal, Borda and IRV on {size}, utilitarian", 15, usage.seconds)
+
+    took = command("analyze", ELECTIONS["299 × 19"], "--time-limit", LIMIT).seconds
+    name = f"analyze 299 × 19 with a limit of {LIMIT} s, time past the limit"
+    yield Figure(name, (took - LIMIT) / y, "Y", 2, detail=f"{took:.2f} s in all")
