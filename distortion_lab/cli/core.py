@@ -80,16 +80,15 @@ def run(args: argparse.Namespace) -> int:
 
     asked = sorted(set(args.k or ()))
     several = len(asked) > 1
-    if (_is_ordered(args) or args.flow) and (
-        args.voter_weights is not None or args.candidate_weights is not None
-    ):
+    weighted = args.voter_weights is not None or args.candidate_weights is not None
+    if weighted and (_is_ordered(args) or args.flow):
         raise InputError("a veto order and --flow go with -k, not with weights")
     if several and (args.order is not None or args.order_file is not None):
         raise InputError("a given order holds each voter k times, so it goes with a single k")
     if args.flow and args.out is None:
         raise InputError("--flow writes certificates, so it needs --out DIR")
     election = load_election(args)
-    ks = asked[:1] + [k for k in asked[1:] if k <= election.num_candidates]
+    ks = [k for k in asked if k <= election.num_candidates] or asked  # if none fits, that is an error
     views = _views(election, ks or [None], args)
     if ks != asked:
         notice(f"k stops at {election.num_candidates}, the number of candidates")

@@ -12,47 +12,17 @@ from __future__ import annotations
 from collections.abc import Callable, Iterable, Mapping
 from dataclasses import dataclass
 from fractions import Fraction
-from math import lcm
 from typing import Any
-
-from numpy.typing import NDArray
 
 from distortion_lab.base.display import html_table
 from distortion_lab.base.errors import InputError
 from distortion_lab.base.exact import Number
 from distortion_lab.base.text import counted
-from distortion_lab.cores.matching import Matching
-from distortion_lab.cores.tallies import (
-    common_denominator,
-    grouped,
-    integers,
-    members_of,
-    preferring,
-    read_k,
-    scaled,
-    score_table,
-)
+from distortion_lab.cores.reasons import Blocking, Match as Match, find_reason, in_integers
+from distortion_lab.cores.tallies import read_k, score_table
 from distortion_lab.cores.weights import Weights, read_candidate_weights, read_voter_weights
 from distortion_lab.election.io import ElectionLike, as_election
 from distortion_lab.election.model import Election
-
-
-@dataclass(frozen=True, slots=True)
-class Match:
-    """Weight matched to ``candidate`` from the voters whose set {c : c is not strictly preferred to w} is
-    ``options``. The amounts of a matching sum to 1."""
-
-    options: tuple[int, ...]
-    candidate: int
-    amount: Fraction
-
-
-@dataclass(frozen=True, slots=True)
-class Blocking:
-    """Ballots that strictly prefer every candidate of the witness set to w, and have the weight to block."""
-
-    coalition: tuple[int, ...]
-    witness_set: tuple[int, ...]
 
 
 @dataclass(frozen=True)
@@ -221,7 +191,7 @@ def core_membership(election: ElectionLike, candidate: str, k: int) -> CoreMembe
     """
     election = as_election(election)
     w, k = election.index(candidate), read_k(election, k)
-    reason = _reason(election, w, *_in_integers(election, None, approval_weights(election, k)))
+    reason = find_reason(election, w, *in_integers(election, None, approval_weights(election, k)))
     return CoreMembership(election, candidate, k, None, None, *reason)
 
 
@@ -280,12 +250,12 @@ def veto_core(
             read_voter_weights(election, voter_weights),
             read_candidate_weights(election, candidate_weights),
         )
-    supply, demand = _in_integers(election, p, q)
+    supply, demand = in_integers(election, p, q)
     reasons = []
     for w, name in enumerate(election.candidates):
         if pulse:
             pulse()
-        reason = _reason(election, w, supply, demand)
+        reason = find_reason(election, w, supply, demand)
         reasons.append(CoreMembership(election, name, k, p, None if p is None else q, *reason))
     return VetoCore(election, k, q, tuple(reasons))
 
@@ -293,26 +263,3 @@ def veto_core(
 def approval_weights(election: Election, k: int) -> Weights:
     """The q of the k-approval veto core."""
     return tuple(score / (election.num_voters * k) for score in score_table(election)[k - 1])
-
-
-def _in_integers(election: Election, p: Weights | None, q: Weights) -> tuple[NDArray[Any], list[int]]:
-    """Both weights on one whole scale. With no p, all voters weigh the same."""
-    n = election.num_voters
-    scale = lcm(n if p is None else common_denominator(p), common_denominator(q))
-    if p is None:
-        return integers(election.counts, scale) * (scale // n), scaled(q, scale)
-    return integers(scaled(p, scale), scale), scaled(q, scale)
-
-
-def _reason(
-    election: Election, w: int, supply: NDArray[Any], demand: list[int]
-) -> tuple[tuple[Match, ...] | None, Blocking | None]:
-    options, weights = grouped(election.ranks >= election.ranks[:, w, None], supply)
-    matching = Matching(options, weights, w)
-    if witness := matching.meet(demand):
-        return None, Blocking(members_of(preferring(election, witness, w)), witness)
-    total = sum(demand)
-    held = sorted(
-        (members_of(options[group]), c, amount) for (group, c), amount in matching.amounts().items()
-    )
-    return tuple(Match(among, c, Fraction(amount, total)) for among, c, amount in held), None

@@ -15,12 +15,12 @@ from numpy.typing import NDArray
 _UNIT = 2**61  # the weight of all voters. Dues and supplies are rounded to the side that proves less.
 _FINEST = 2**24  # a group's largest factor, once factors are whole
 _AIM = 0.85  # the share of its supply that each group is scaled to give
-_TINY = 1e-30
-_ROUNDS, _SCALINGS = 10, 6
+_TINY = 1e-30  # stands in for 0 as a divisor
+_ROUNDS, _SCALINGS = 10, 6  # integers check once a round, after so many scalings
 
 
 class Screen:
-    """``dues[k − 1, c]`` is the share of the voters' weight that c is due in the k-core, in units."""
+    """The screen of one election. In the k-core, a candidate is due its score / nk of the voters' weight."""
 
     def __init__(self, scores: NDArray[np.object_], scale: int, voters: int) -> None:
         totals = np.arange(1, len(scores) + 1, dtype=object)[:, None] * (scale * voters)

@@ -90,9 +90,8 @@ class BatchSearch:
             deepest = left.argmin()
             ballots, rival = nodes.respecting[:, deepest], int(nodes.rivals[deepest])
             key = rival, ballots.tobytes()
-            if key not in asked and (
-                len(numbers) > 1 or not left[deepest]
-            ):  # most searches fail in two steps
+            worth_asking = len(numbers) > 1 or not left[deepest]  # most searches fail within two steps
+            if worth_asking and key not in asked:
                 asked.add(key)
                 if suffices(ballots, rival):
                     return None
