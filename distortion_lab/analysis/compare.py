@@ -2,14 +2,14 @@
 
 from __future__ import annotations
 
-from collections.abc import Iterable, Mapping, Sequence
+from collections.abc import Iterable, Iterator, Mapping, Sequence
 from typing import NamedTuple
 
 from distortion_lab.analysis.comparison import Comparison, RuleResult
 from distortion_lab.analysis.results import Analysis
 from distortion_lab.base.clock import Clock, Progress
 from distortion_lab.base.errors import InputError, option
-from distortion_lab.base.exact import INF, Number, whole
+from distortion_lab.base.exact import INF, Number, Value, whole
 from distortion_lab.base.objectives import MEDIAN, Objective, read_objectives
 from distortion_lab.cores.protection import protections
 from distortion_lab.election import Election, Ties
@@ -86,23 +86,34 @@ def compare(
     clock, election = Clock(time_limit, progress), solver.election
     elected = _elect(election, chosen, k, clock.stage(0, 10), time_limit)
     protection = {each.candidate: each.level for each in protections(election, pulse=clock.tick)}
-    groups = [each.winners for each in elected if each.winners]
-    answers = _solve_winners(solver, groups, costs, Clock(clock.remaining / 2, clock.stage(10, 60).report))
-    optimal, rest = {}, clock.stage(60, 100)
-    for place, cost in enumerate(costs):
-        turn = Clock(rest.remaining / (len(costs) - place), rest.stage(place, place + 1, len(costs)).report)
-        optimal[cost.name] = optimal_candidates(solver, cost, turn)
-    return _assemble(election, solver.ties, costs, elected, answers, optimal, protection)
+    groups = [
+        (winners, cost)
+        for winners in dict.fromkeys(each.winners for each in elected)
+        if winners
+        for cost in costs
+    ]
+    # A sole winner comes first, as it is cheapest and says most. The solver keeps what it has found.
+    sole = [Request(winners[0], cost) for winners, cost in groups if len(winners) == 1]
+    answer_all(solver, sole, Clock(clock.remaining / 3, clock.stage(10, 40).report))
+    turns = _turns(clock.stage(40, 100), len(costs) + len(groups))
+    optimal = {cost.name: optimal_candidates(solver, cost, next(turns)) for cost in costs}
+    worst = {group: _solve_worst(solver, *group, next(turns)) for group in groups}
+    return _assemble(election, solver.ties, costs, elected, worst, optimal, protection)
 
 
 def comparison_of(analysis: Analysis, clock: Clock) -> Comparison:
     """The default comparison, from an analysis of every candidate, which leaves nothing to solve."""
     election, rows = analysis.election, analysis.candidates
     elected = _elect(election, read_rules(COMPARED), None, clock)
-    answers = {Request(row.name, each.cost): each for row in rows for each in row.distortions.values()}
-    optimal = {name: _least([row.distortions[name] for row in rows]) for name in analysis.objectives}
+    worst = {
+        (each.winners, cost): _worst(analysis[name].distortions[cost.name] for name in each.winners)
+        for each in elected
+        if each.winners
+        for cost in analysis.costs
+    }
+    optimal = {name: Optimum.of([row.distortions[name] for row in rows]) for name in analysis.objectives}
     protection = {row.name: row.protection.level for row in rows}
-    return _assemble(election, analysis.ties, analysis.costs, elected, answers, optimal, protection)
+    return _assemble(election, analysis.ties, analysis.costs, elected, worst, optimal, protection)
 
 
 def _elect(
@@ -138,39 +149,27 @@ def _elect(
     return elected
 
 
-def _solve_winners(
-    solver: Solver, groups: Sequence[Sequence[str]], costs: Sequence[Objective], clock: Clock
-) -> dict[Request, Distortion]:
-    """The distortions that may be the worst in a group of tied winners.
-
-    The least promising of each group goes first. Only those who may be worse than that one are solved too.
-    """
-    place = {name: at for at, name in enumerate(solver.by_promise)}
-    firsts = {
-        (group, cost): Request(max(group, key=place.__getitem__), cost)
-        for group in map(tuple, groups)
-        for cost in costs
-    }
-    answers = answer_all(solver, list(dict.fromkeys(firsts.values())), clock.stage(0, 50))
-    others = {
-        Request(name, cost): None
-        for (group, cost), first in firsts.items()
-        for name in group
-        if Request(name, cost) not in answers
-        and answers[first].lower < INF
-        and answers[first].lower < solver.distortion(name, cost, clock=clock.lasting(0)).upper
-    }
-    return answers | answer_all(solver, list(others), clock.stage(50, 100))
+def _turns(clock: Clock, count: int) -> Iterator[Clock]:
+    """A clock for each of ``count`` steps, with an even share of the time that is left when it begins."""
+    for place in range(count):
+        yield Clock(clock.remaining / (count - place), clock.stage(place, place + 1, count).report)
 
 
-def _least(results: Sequence[Distortion]) -> Optimum:
-    least = min(each.upper for each in results)
-    contenders = [each for each in results if each.lower <= least]
-    return Optimum(
-        tuple(each for each in contenders if each.upper == least),
-        min(each.lower for each in contenders),
-        len(contenders) == 1 or all(each.value is not None for each in contenders),
-    )
+def _solve_worst(solver: Solver, winners: Sequence[str], cost: Objective, clock: Clock) -> Distortion:
+    """The least promising winner goes first, and each other is dropped once it is proved to be no worse."""
+    results: list[Distortion] = []
+    floor: Value = 0
+    for name in reversed(solver.by_promise):
+        if name in winners and floor < INF:
+            clock.report(len(results), len(winners))
+            results.append(solver.distortion(name, cost, clock=clock, below=floor))
+            floor = max(floor, results[-1].lower)
+    return _worst(results)
+
+
+def _worst(results: Iterable[Distortion]) -> Distortion:
+    """After a time limit, the interval with the highest end holds the worst value."""
+    return max(results, key=lambda each: (each.upper, each.lower))
 
 
 def _assemble(
@@ -178,7 +177,7 @@ def _assemble(
     ties: Ties,
     costs: tuple[Objective, ...],
     elected: Sequence[_Elected],
-    answers: Mapping[Request, Distortion],
+    worst: Mapping[tuple[tuple[str, ...], Objective], Distortion],
     optimal: Mapping[str, Optimum],
     protection: Mapping[str, int],
 ) -> Comparison:
@@ -187,9 +186,7 @@ def _assemble(
         if winners is None:
             continue
         if winners:
-            # After a time limit, the interval with the highest end holds the worst winner's value.
-            results = (filter(None, [answers.get(Request(name, cost)) for name in winners]) for cost in costs)
-            shown = [max(each, key=lambda result: (result.upper, result.lower)) for each in results]
+            shown = [worst[winners, cost] for cost in costs]
         else:
             winners = tuple(each.candidate for each in optimal[costs[0].name].winners)
             shown = [

@@ -3,15 +3,14 @@
 from __future__ import annotations
 
 from collections.abc import Mapping
-from dataclasses import dataclass, replace
+from dataclasses import dataclass
 from fractions import Fraction
-from itertools import groupby
-from typing import TYPE_CHECKING, Any, NamedTuple
+from typing import TYPE_CHECKING, Any
 
 from distortion_lab.analysis import notes
+from distortion_lab.analysis.offers import Offer, least_offer
 from distortion_lab.base.display import html_table, with_infinity
 from distortion_lab.base.errors import unknown_name
-from distortion_lab.base.exact import Value
 from distortion_lab.base.objectives import Objective, objective_named
 from distortion_lab.base.text import counted, spans
 from distortion_lab.cores.bounds import BoundCheck
@@ -68,42 +67,6 @@ class CandidateAnalysis:
             "dominated_by": list(self.dominated_by),
             "bounds": [check.to_json() for check in self.bounds.values()],
         }
-
-
-@dataclass(frozen=True)
-class Offer:
-    """The least distortion of any candidate with at least some protection.
-
-    Attributes
-    ----------
-    best
-        The Distortion of the first candidate who has it.
-    lower
-        After a time limit another candidate may yet prove better, but none can go below this.
-    candidates
-        All who tie with ``best``, in the election's order.
-    """
-
-    best: Distortion
-    lower: Value
-    candidates: tuple[str, ...] = ()
-
-    @property
-    def value(self) -> Value | None:
-        return self.lower if self.lower == self.best.upper else None
-
-    @property
-    def interval(self) -> Distortion:
-        """``best``, widened down to ``lower``. It is for showing, and has no certificate."""
-        return replace(self.best, lower=self.lower)
-
-    def text(self) -> str:
-        return self.interval.text()
-
-    def to_json(self) -> dict[str, Any]:
-        value = self.interval.to_json()
-        del value["rival"]
-        return {"candidate": self.best.candidate} | value | {"candidates": list(self.candidates)}
 
 
 @dataclass(frozen=True, repr=False)
@@ -163,13 +126,11 @@ class Analysis:
         """For each level of protection, the least distortion on offer. Empty unless all were analysed."""
         if len(self.candidates) < self.election.num_candidates:
             return {}
-        offers = {}
-        for level in range(1, max(row.protection.level for row in self.candidates) + 1):
+        offers: dict[int, dict[str, Offer]] = {}
+        for level in sorted({row.protection.level for row in self.candidates}):
             rows = [row for row in self.candidates if row.protection.level >= level]
-            offers[level] = {
-                objective: _least([row.distortions[objective] for row in rows])
-                for objective in self.objectives
-            }
+            least = {name: least_offer([row.distortions[name] for row in rows]) for name in self.objectives}
+            offers |= dict.fromkeys(range(len(offers) + 1, level + 1), least)
         return offers
 
     def table(self) -> pd.DataFrame:
@@ -242,42 +203,6 @@ class Analysis:
             self.ties_note,
             *violated,
         )
-
-
-class OfferRun(NamedTuple):
-    """Levels of protection that have the same least distortion, and everyone who offers it at any of them."""
-
-    levels: list[int]
-    distortion: Distortion
-    names: list[str]
-
-
-def offer_runs(analysis: Analysis) -> dict[str, list[OfferRun]]:
-    """The runs for each objective. A name says where its protection ends, if that is within the run."""
-    offers, protection = analysis.offers(), {row.name: row.protection.level for row in analysis.candidates}
-    runs: dict[str, list[OfferRun]] = {}
-    for objective in analysis.objectives:
-        texts = {level: offer[objective].text() for level, offer in offers.items()}
-        for _, run in groupby(texts, texts.__getitem__):
-            levels = list(run)
-            first = offers[levels[0]][objective]
-            names = [
-                name if protection[name] >= levels[-1] else f"{name} (up to {protection[name]})"
-                for name in first.candidates
-            ]
-            runs.setdefault(objective, []).append(OfferRun(levels, first.interval, names))
-    return runs
-
-
-def _least(results: list[Distortion]) -> Offer:
-    """A textbook model's floats tie when they print alike."""
-    best = min(results, key=lambda each: each.upper if each.approximate is None else each.approximate)
-    tied = (
-        each.candidate
-        for each in results
-        if (each.upper == best.upper if best.approximate is None else each.text() == best.text())
-    )
-    return Offer(best, min(each.lower for each in results), tuple(tied))
 
 
 def value_cells(result: Distortion) -> dict[str, Any]:

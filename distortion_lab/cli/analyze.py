@@ -26,6 +26,7 @@ def register(commands: Commands) -> None:
         run,
         "analyze example:town",
         "analyze example:town --objective percentile --alpha 0.9 --json",
+        "analyze example:town --method milp",
         "analyze example:town --format latex --decimals 2",
     )
     add_election(parser)
@@ -96,11 +97,11 @@ def _side_by_side(*columns: list[str]) -> list[str]:
 
 def _print_tradeoff(analysis: Analysis, decimals: int | None) -> None:
     from distortion_lab.analysis.notes import listed
-    from distortion_lab.analysis.results import offer_runs
+    from distortion_lab.analysis.offers import offer_runs
     from distortion_lab.report.cells import Table
 
     rows = []
-    for runs in offer_runs(analysis).values():
+    for runs in offer_runs(analysis.offers()).values():
         values = Table(["distortion"], [[run.distortion] for run in runs]).texts(decimals)
         for run, (value,) in zip(runs, values, strict=True):
             objective = str(run.distortion.cost) if run is runs[0] else ""

@@ -6,7 +6,8 @@ from collections.abc import Sequence
 from fractions import Fraction
 
 from distortion_lab.analysis.compare import comparison_of
-from distortion_lab.analysis.results import Analysis, offer_runs
+from distortion_lab.analysis.offers import offer_runs
+from distortion_lab.analysis.results import Analysis
 from distortion_lab.base.clock import Clock
 from distortion_lab.base.errors import InputError
 from distortion_lab.base.exact import INF
@@ -50,7 +51,7 @@ def election_page(
         tied_voters=_tied_voters(election),
         unfinished=sum(result.value is None for row in rows for result in row.distortions.values()),
         bounded=sum(row.bounds[each].bound is not None for row in rows for each in analysis.objectives),
-        offers=offer_runs(analysis),
+        offers=offer_runs(analysis.offers()),
         tradeoffs={each: picture(f"tradeoff-{each}", plot_tradeoff, analysis, each) for each in best},
         cores=picture("cores", plot_cores, analysis),
         pairs=pairs,

@@ -19,7 +19,7 @@ from distortion_lab.report.plots.canvas import GREY, INK, SMALL, WASH
 from distortion_lab.report.words import rounded
 
 _CONTENDING: Final = Fraction(6, 5)  # a contender is within this factor of the least
-_CROWDED, _FINEST = 0.035, 1e-6  # shares of the axis: a marker's height, and the least that is magnified
+_CROWDED, _FINEST = 0.02, 1e-6  # shares of the axis: markers that overlap, and the least to magnify
 _TINT: Final = "#eef5fa"
 _BAND: Final = 0.12  # the height of the band for infinity, as a share of the finite part
 

@@ -1,0 +1,81 @@
+"""The trade-off in one election: the least distortion on offer at each level of protection."""
+
+from __future__ import annotations
+
+from collections.abc import Mapping
+from dataclasses import dataclass, replace
+from itertools import groupby
+from typing import Any, NamedTuple
+
+from distortion_lab.base.exact import Value
+from distortion_lab.solvers.results import Distortion
+
+
+@dataclass(frozen=True)
+class Offer:
+    """The least distortion of any candidate with at least some protection.
+
+    Attributes
+    ----------
+    best
+        The Distortion of the first candidate who has it.
+    lower
+        After a time limit another candidate may yet prove better, but none can go below this.
+    candidates
+        All who tie with ``best``, in the election's order.
+    """
+
+    best: Distortion
+    lower: Value
+    candidates: tuple[str, ...] = ()
+
+    @property
+    def value(self) -> Value | None:
+        return self.lower if self.lower == self.best.upper else None
+
+    @property
+    def interval(self) -> Distortion:
+        """``best``, widened down to ``lower``. It is for showing, and has no certificate."""
+        return replace(self.best, lower=self.lower)
+
+    def text(self) -> str:
+        return self.interval.text()
+
+    def to_json(self) -> dict[str, Any]:
+        value = self.interval.to_json()
+        del value["rival"]
+        return {"candidate": self.best.candidate} | value | {"candidates": list(self.candidates)}
+
+
+class OfferRun(NamedTuple):
+    """Levels of protection that have the same least distortion, and everyone who offers it at any of them."""
+
+    levels: list[int]
+    distortion: Distortion
+    names: list[str]
+
+
+def offer_runs(offers: Mapping[int, Mapping[str, Offer]]) -> dict[str, list[OfferRun]]:
+    """For each objective, the runs in an analysis's offers. A name says so if it drops out within its run."""
+    runs: dict[str, list[OfferRun]] = {}
+    for objective in offers.get(1, ()):
+        texts = {level: offer[objective].text() for level, offer in offers.items()}
+        for _, run in groupby(texts, texts.__getitem__):
+            levels = list(run)
+            last = {name: level for level in levels for name in offers[level][objective].candidates}
+            names = [name if end == levels[-1] else f"{name} (up to {end})" for name, end in last.items()]
+            runs.setdefault(objective, []).append(
+                OfferRun(levels, offers[levels[0]][objective].interval, names)
+            )
+    return runs
+
+
+def least_offer(results: list[Distortion]) -> Offer:
+    """A textbook model's floats tie when they print alike."""
+    best = min(results, key=lambda each: each.upper if each.approximate is None else each.approximate)
+    tied = (
+        each.candidate
+        for each in results
+        if (each.upper == best.upper if best.approximate is None else each.text() == best.text())
+    )
+    return Offer(best, min(each.lower for each in results), tuple(tied))
