@@ -4,10 +4,10 @@ from __future__ import annotations
 
 import argparse
 
+from distortion_lab.base.objectives import UNSTATED_OBJECTIVE
 from distortion_lab.cli.options import Commands, add_command, add_output, add_shared
 from distortion_lab.cli.reading import add_election, load_election
 from distortion_lab.cli.terminal import notice
-from distortion_lab.solvers.methods import UTILITARIAN
 
 
 def register(commands: Commands) -> None:
@@ -27,7 +27,7 @@ def register(commands: Commands) -> None:
     add_shared(
         parser,
         "--objective",
-        default=UTILITARIAN,
+        default=UNSTATED_OBJECTIVE,
         help="the social cost (default: utilitarian, or percentile for milp)",
     )
     add_shared(parser, "--alpha", "--ties")

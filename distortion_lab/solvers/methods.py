@@ -7,7 +7,6 @@ from distortion_lab.base.objectives import UNSTATED_OBJECTIVE, Percentile, Utili
 
 Method: TypeAlias = Literal["auto", "lp", "flow", "milp"]
 METHODS: Final[tuple[Method, ...]] = get_args(Method)
-UTILITARIAN: Final = UNSTATED_OBJECTIVE
 
 
 def read_method(method: str) -> Method:

@@ -107,7 +107,7 @@ def test_a_search_cut_short_leaves_a_certified_interval(monkeypatch):
     assert unfinished >= 5
 
 
-def test_chains_prove_upper_bounds_with_no_search():
+def test_sure_steps_prove_upper_bounds_with_no_search():
     bounds = set()
     for seed in range(8):
         election = noisy_election(seed, 16, 9)

@@ -15,8 +15,8 @@ from distortion_lab.solvers.bitsets import BallotSets
 from distortion_lab.solvers.outcome import Outcome
 from distortion_lab.solvers.percentile.ballot_words import BallotWords
 from distortion_lab.solvers.percentile.batch_search import BatchSearch, Forest
-from distortion_lab.solvers.percentile.chains import Chains
 from distortion_lab.solvers.percentile.known_depths import KnownDepths
+from distortion_lab.solvers.percentile.sure_steps import SureSteps
 from distortion_lab.solvers.proofs import Deferred, Tree
 
 _SHALLOW = 3  # a deeper search can be slow, so infinity is ruled out before it
@@ -29,13 +29,13 @@ class ManyCandidates:
         self._words, self._quorum = BallotWords(sets.election, sets.ties), quorum
         self._known = KnownDepths(self._words, quorum)
         self._dissent = sets.voters - sets.supports  # [i, j]: voters without i ≽ j
-        self._chains = Chains(self._dissent < quorum)
+        self._sure = SureSteps(self._dissent < quorum)
 
     def solve(self, w: int, rivals: Sequence[int], clock: Clock, above: Value) -> Outcome:
-        others, endless, chains = np.array(rivals), self._known.endless, self._chains
+        others, endless, sure = np.array(rivals), self._known.endless, self._sure
         # Against each rival, the least depth known to have no layering.
-        cases = [self._dissent[w] == 0, chains.lengths[w] >= 0, chains.finite[w]]
-        ruled_out = np.select(cases, [1, chains.lengths[w] + 1, endless], endless + 1)
+        cases = [self._dissent[w] == 0, sure.lengths[w] >= 0, sure.finite[w]]
+        ruled_out = np.select(cases, [1, sure.lengths[w] + 1, endless], endless + 1)
         searched: dict[int, tuple[Forest, int]] = {}
         with suppress(OutOfTime):
             while (goal := self._next_goal(w, others, ruled_out[others], above)) is not None:
@@ -46,7 +46,7 @@ class ManyCandidates:
             if rival in searched:
                 forest, root = searched[rival]
                 return Tree(rival, depth, forest.tree(root))
-            return Tree(rival, depth, chains.tree(w, rival) if depth > 1 else (None,))
+            return Tree(rival, depth, sure.tree(w, rival) if depth > 1 else (None,))
 
         depths, beyond = self._known.of(w, others), int(ruled_out[others].max())
         witness = self._known.witness(w, rivals[int(depths.argmax())])
@@ -96,5 +96,5 @@ class ManyCandidates:
             if forest is None:
                 return
             ruled_out[batch] = depth
-            self._chains.learn_finite(w, batch)
+            self._sure.learn_finite(w, batch)
             searched.update((rival, (forest, root)) for root, rival in enumerate(batch.tolist()))

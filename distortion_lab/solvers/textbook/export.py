@@ -14,6 +14,7 @@ from distortion_lab.base.errors import InputError, option
 from distortion_lab.base.exact import Number, is_whole
 from distortion_lab.base.objectives import (
     MEDIAN,
+    UNSTATED_OBJECTIVE,
     Egalitarian,
     Objective,
     Percentile,
@@ -22,7 +23,7 @@ from distortion_lab.base.objectives import (
 )
 from distortion_lab.election import Election, Ties, read_ties
 from distortion_lab.election.io import ElectionLike
-from distortion_lab.solvers.methods import UTILITARIAN, Method, objective_for, read_method
+from distortion_lab.solvers.methods import Method, objective_for, read_method
 from distortion_lab.solvers.textbook.limits import MAX_SPREAD, ballot_weights, check_size, model_name
 
 if TYPE_CHECKING:
@@ -40,7 +41,7 @@ def export_model(
     *,
     candidate: str,
     against: str,
-    objective: str = UTILITARIAN,
+    objective: str = UNSTATED_OBJECTIVE,
     method: str = "lp",
     alpha: Number | None = MEDIAN,
     ties: str = "unknown",

@@ -1,7 +1,7 @@
 """Upper bounds that cost little, from the pairs that no quorum can keep apart.
 
-Call i → j a link if fewer than q voters lack i ≽ j. Then i is at most one level above j in every layering
-that a quorum respects. So a chain of L links from w to the rival rules out the depth L + 1.
+Call i → j a sure step if fewer than q voters lack i ≽ j. Then i is at most one level above j in every
+layering that a quorum respects. So a path of L sure steps from w to the rival rules out the depth L + 1.
 """
 
 from __future__ import annotations
@@ -11,20 +11,20 @@ from collections.abc import Iterator
 import numpy as np
 from numpy.typing import NDArray
 
-_LONGEST = 6  # the tree of a chain grows fourfold with each link
+_LONGEST = 6  # the tree of a path grows fourfold with each step
 
 
-class Chains:
-    """``lengths[w, r]`` counts the links of a shortest chain, or is −1 where none is short enough for a tree.
+class SureSteps:
+    """``lengths[w, r]`` counts the steps of a shortest path, or is −1 where none is short enough for a tree.
 
     ``finite[w, r]`` says that the pair distortion is known to be finite.
     """
 
-    def __init__(self, links: NDArray[np.bool_]) -> None:
-        self._links = links
-        self.lengths = np.eye(len(links), dtype=np.int64) - 1
+    def __init__(self, steps: NDArray[np.bool_]) -> None:
+        self._steps = steps
+        self.lengths = np.eye(len(steps), dtype=np.int64) - 1
         for length in range(1, _LONGEST + 1):
-            self.lengths[_composed(self.lengths >= 0, links) & (self.lengths < 0)] = length
+            self.lengths[_composed(self.lengths >= 0, steps) & (self.lengths < 0)] = length
         self.finite = self.lengths >= 0
         while ((further := _composed(self.finite, self.finite)) != self.finite).any():
             self.finite = further
@@ -34,7 +34,7 @@ class Chains:
         self.finite[self.finite[:, w]] |= self.finite[rivals].any(axis=0)
 
     def tree(self, w: int, rival: int) -> tuple[int | None, ...]:
-        """The tree that places the chain's candidates in turn, until one of its links spans two levels."""
+        """The tree that places the path's candidates in turn, until one of its steps spans two levels."""
         to_rival = self.lengths[:, rival]
         depth = int(to_rival[w]) + 1
 
@@ -42,7 +42,7 @@ class Chains:
             if to_rival[c] <= 1:
                 yield None
                 return
-            following = int((self._links[c] & (to_rival == to_rival[c] - 1)).argmax())
+            following = int((self._steps[c] & (to_rival == to_rival[c] - 1)).argmax())
             yield following
             for each in range(1, depth + 1):
                 yield from [None] if each < level - 1 else below(following, each)
