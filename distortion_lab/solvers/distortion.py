@@ -4,6 +4,7 @@ from __future__ import annotations
 
 from dataclasses import replace
 from functools import cached_property
+from time import process_time
 from typing import TypeAlias, assert_never
 
 from distortion_lab.base.clock import Clock
@@ -29,7 +30,7 @@ from distortion_lab.solvers.results import Distortion
 from distortion_lab.solvers.utilitarian.solver import UtilitarianSolver
 
 _FLOAT_TIE = 1e-7  # floats this close count as one value, so that the first of the tied rivals is named
-_LATE_WORK = 400_000  # about a second of bounds that need no search: enough to analyze 350 candidates
+_LATE_SECONDS = 1.5  # in all, for the bounds of questions that come with no time
 
 _Key: TypeAlias = tuple[int, Objective, str | None]  # the candidate, the objective and ``against``
 
@@ -99,7 +100,7 @@ class Solver:
         self.election, self.ties, self._certifying = election, read_ties(ties), certifying
         self._known: dict[_Key, Outcome] = {}
         self._finished: set[_Key] = set()
-        self._late_work = 0
+        self._late_seconds = 0.0
         self._percentiles: dict[int, PercentileSolver] = {}
 
     @cached_property
@@ -159,10 +160,10 @@ class Solver:
         if key in self._finished:
             return self._known[key]
         outcome, late = self._known.get(key), not clock.remaining
-        if outcome is None and late:
-            self._late_work += size * (1 + size // 500)
-        if not late or (outcome is None and self._late_work <= _LATE_WORK):
+        if not late or (outcome is None and self._late_seconds < _LATE_SECONDS):
+            start = process_time()
             outcome = self._solve(w, rivals, objective, clock, above, below).tightened(outcome)
+            self._late_seconds += late * (process_time() - start)
         outcome = outcome or Outcome.unknown(size, rivals[0])
         # A search that was cut short may have its value, and not yet the first of the rivals that tie.
         if below < outcome.lower == outcome.upper <= above and clock.remaining:

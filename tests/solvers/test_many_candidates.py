@@ -18,7 +18,7 @@ from distortion_lab.solvers import distortion as distortion_module
 from distortion_lab.solvers.distortion import Solver
 from distortion_lab.solvers.optimal import optimal_candidates
 from distortion_lab.solvers.utilitarian import solver as utilitarian
-from distortion_lab.solvers.utilitarian.spreads.ladders import Chains, Ladders
+from distortion_lab.solvers.utilitarian.spreads.ladders import ChainsFrom, Ladders
 from distortion_lab.solvers.utilitarian.spreads.links import link_ceilings
 from distortion_lab.solvers.utilitarian.spreads.program import ChainProgram
 from tests import oracle
@@ -111,7 +111,7 @@ def test_links_bound_each_pair_and_often_closely(ties):
     for seed in range(6):
         election = noisy(seed, 8, 10)
         solver, names = Solver(election, ties), election.candidates
-        for r, ceiling in link_ceilings(Chains(Ladders(election, ties), 0), range(1, 8)).items():
+        for r, ceiling in link_ceilings(ChainsFrom(Ladders(election, ties), 0), range(1, 8)).items():
             gaps.append((1 + 2 * ceiling) / solver.distortion(names[0], SUM, names[r]).value)
     assert min(gaps) >= 1 and sum(gap < 1.01 for gap in gaps) >= 10
 
@@ -187,7 +187,7 @@ def test_a_limit_that_is_not_reached_changes_no_value_and_no_rival():
 
 
 def test_even_free_bounds_end_when_there_are_too_many(monkeypatch):
-    monkeypatch.setattr(distortion_module, "_LATE_WORK", 3 * 20)
+    monkeypatch.setattr(distortion_module, "process_time", count(step=0.5).__next__)
     election = noisy(0, 20, 9)
     analysis = analyze(election, objectives="utilitarian", time_limit=0)
     found = [row.distortions["utilitarian"] for row in analysis.candidates]

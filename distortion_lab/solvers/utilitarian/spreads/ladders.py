@@ -62,7 +62,7 @@ class Ladders:
         return (counts @ lowest).tolist(), int(counts @ (x - lowest).max(axis=1))
 
 
-class Chains:
+class ChainsFrom:
     """The chains from one candidate w.
 
     ``down[v, c]`` says whether w ≽v c. A chain that begins (v, u) reaches the places of ballot u from
@@ -93,7 +93,7 @@ class ShortestChains:
     ``costs[v, u]`` is that of the cheapest chain to begin (v, u), and ``least[v]`` the least for sender v.
     """
 
-    def __init__(self, chains: Chains, rival: int, spreads: Sequence[int]) -> None:
+    def __init__(self, chains: ChainsFrom, rival: int, spreads: Sequence[int]) -> None:
         ladders, size = chains.ladders, chains.ladders.size
         # Each step also costs a little, less than 1 in all, so that a chain is short and never loops.
         self._unit = unit = size + 1

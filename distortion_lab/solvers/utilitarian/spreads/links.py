@@ -11,7 +11,7 @@ from fractions import Fraction
 
 import numpy as np
 
-from distortion_lab.solvers.utilitarian.spreads.ladders import Array, Chains, whole_array
+from distortion_lab.solvers.utilitarian.spreads.ladders import Array, ChainsFrom, whole_array
 
 _SWEEPS = 25
 _LIGHTEST, _HEAVIEST = 2**8, 2**20  # the range of the weights. The busiest ballots have the light ones
@@ -19,7 +19,7 @@ _UNIT = 2**40  # what a voter sends, for shares to be rounded up to whole number
 _STEP = 2000  # ceilings are rounded up to a multiple of 1/2000, so that an interval is easy to read
 
 
-def link_ceilings(chains: Chains, rivals: Sequence[int]) -> dict[int, Fraction]:
+def link_ceilings(chains: ChainsFrom, rivals: Sequence[int]) -> dict[int, Fraction]:
     """A ceiling for each rival against which every sender has a link."""
     ladders = chains.ladders
     links = chains.entries <= ladders.place.T[rivals][:, None, :]  # by rival, sender and relay

@@ -18,7 +18,7 @@ from distortion_lab.solvers.simplex import Basis
 from distortion_lab.solvers.utilitarian.free_bounds import FreeBounds
 from distortion_lab.solvers.utilitarian.search import TOLERANCE, RivalSearch, witness_at
 from distortion_lab.solvers.utilitarian.spreads import exact
-from distortion_lab.solvers.utilitarian.spreads.ladders import Array, Chain, Chains, ShortestChains
+from distortion_lab.solvers.utilitarian.spreads.ladders import Array, Chain, ChainsFrom, ShortestChains
 from distortion_lab.solvers.utilitarian.spreads.program import ChainProgram, Prices
 from distortion_lab.solvers.utilitarian.spreads.routing import Routing
 
@@ -33,7 +33,7 @@ _UNIT = 720720  # the least multiple of 1 to 16. With the ratio's denominator it
 class PairPrograms:
     """The LPs of one candidate against its open rivals."""
 
-    def __init__(self, chains: Chains, search: RivalSearch, free: FreeBounds, clock: Clock) -> None:
+    def __init__(self, chains: ChainsFrom, search: RivalSearch, free: FreeBounds, clock: Clock) -> None:
         self._chains, self._search, self._free, self._clock = chains, search, free, clock
         self._ladders, self._program = chains.ladders, ChainProgram(chains)
         self._random = np.random.default_rng(0)

@@ -13,7 +13,7 @@ from typing import NamedTuple
 import highspy
 import numpy as np
 
-from distortion_lab.solvers.utilitarian.spreads.ladders import Array, Chain, Chains
+from distortion_lab.solvers.utilitarian.spreads.ladders import Array, Chain, ChainsFrom
 
 _ROOM = 6  # chains for each ballot. Simplex steps slow down with more, and rounds multiply with fewer
 
@@ -31,7 +31,7 @@ class ChainProgram:
     The rows are the ballots' sends, and then their loads.
     """
 
-    def __init__(self, chains: Chains) -> None:
+    def __init__(self, chains: ChainsFrom) -> None:
         self._from, weights = chains, chains.ladders.weights
         self._ballots = ballots = len(weights)
         self._chains: list[Chain] = []

@@ -11,7 +11,7 @@ from itertools import accumulate
 import numpy as np
 
 from distortion_lab.solvers.proofs import Flow, Relay, Send
-from distortion_lab.solvers.utilitarian.spreads.ladders import Chain, Chains
+from distortion_lab.solvers.utilitarian.spreads.ladders import Chain, ChainsFrom
 
 
 @dataclass(frozen=True, slots=True)
@@ -49,7 +49,7 @@ class Routing:
                 most = u
         return Fraction(loads[most], counts[most] * self.unit), most
 
-    def flow(self, chains: Chains, rival: int) -> Flow:
+    def flow(self, chains: ChainsFrom, rival: int) -> Flow:
         """The same flow through hubs. Each chain is walked back from the rival, to find its candidates."""
         below, counts = chains.ladders.below, chains.ladders.counts
         sends, relays = Counter[tuple[int, int]](), Counter[tuple[int, int, int]]()
