@@ -159,9 +159,12 @@ def widest(texts: Iterable[str], size: float = TEXT) -> float:
 
 
 def _wrapped(text: str, width: float, size: float) -> list[str]:
+    """Measuring is slow, so each character is measured once. The bars keep the width of a space."""
+    widths = {char: widest([f"|{char}|"], size) for char in {*text}}
+    bars = widest(["||"], size)
     lines: list[str] = []
     for word in text.split(" "):
-        if lines and widest([f"{lines[-1]} {word}"], size) <= width:
+        if lines and sum(widths[char] - bars for char in f"{lines[-1]} {word}") <= width:
             lines[-1] += f" {word}"
         else:
             lines.append(word)
