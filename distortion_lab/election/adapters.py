@@ -17,7 +17,7 @@ from distortion_lab.files.election_json import exact_count, read_document
 from distortion_lab.files.options import Options
 from distortion_lab.files.source import Source
 from distortion_lab.files.tables.read import read_table
-from distortion_lab.files.tables.table import Row, Table, as_cell
+from distortion_lab.files.tables.table import Row, TextTable, as_cell
 from distortion_lab.files.text import read_text
 
 _ACCEPTED = (
@@ -144,7 +144,7 @@ def _grid(source: Source, rows: Sequence[Any], blank: Sequence[str] = ()) -> Bal
     return fill_box(source, ballots, {c: c for c in range(len(rows[0]) if rows else 0)})
 
 
-def _frame_table(frame: Any) -> Table:
+def _frame_table(frame: Any) -> TextTable:
     """The headings are line 0, and the rows count from 1. The index is not read."""
     levels = [column if isinstance(column, tuple) else (column,) for column in frame.columns]
     header = [as_cell(next((level for level in reversed(column) if level != ""), "")) for column in levels]
@@ -161,7 +161,7 @@ def _frame_table(frame: Any) -> Table:
             if "".join(cells).strip():
                 yield line, cells
 
-    return Table(rows, header_line=0)
+    return TextTable(rows, header_line=0)
 
 
 def _frame_cell(value: Any) -> str:

@@ -5,7 +5,8 @@ from __future__ import annotations
 import re
 from collections import Counter
 from collections.abc import Iterable, Sequence
-from itertools import islice, pairwise
+from functools import lru_cache
+from itertools import chain, islice, pairwise
 
 from distortion_lab.base.errors import InputError
 from distortion_lab.files.ballot_box import fold
@@ -128,7 +129,12 @@ def check_separated(names: Sequence[str]) -> None:
 
 def names_in(text: str, mark: str) -> set[str]:
     """Roughly the folded names in a ranking: enough to see whether two rankings share any."""
-    return {fold(name) for entry in split(text, mark) for name in re.split("[=|]", entry.strip(" {}"))} - {""}
+    return set(chain.from_iterable(map(_names_at_one_rank, split(text, mark))))
+
+
+@lru_cache(maxsize=1024)
+def _names_at_one_rank(entry: str) -> tuple[str, ...]:
+    return tuple(filter(None, map(fold, re.split("[=|]", entry.strip(" {}")))))
 
 
 def recurring(texts: Sequence[str], mark: str) -> set[str]:

@@ -114,9 +114,11 @@ def _recognise(source: Source, sample: list[_Line], mark: str) -> None:
     known = recurring([line.ranking for line in sample], mark)
 
     def is_ballot(line: _Line) -> bool:
+        if line.voters is not None:
+            return True
         names = names_in(line.ranking, mark)
         ranks = mark in (">", LIST) and sum(bool(entry.strip()) for entry in split(line.ranking, mark)) > 1
-        return line.voters is not None or ranks or 3 * len(names & known) >= 2 * len(names) > 0
+        return ranks or 3 * len(names & known) >= 2 * len(names) > 0
 
     if 2 * sum(map(is_ballot, sample)) < len(sample):
         kind = looks_like([line.ranking for line in sample[:200]])

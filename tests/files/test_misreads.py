@@ -69,6 +69,11 @@ def test_a_sign_of_a_misreading_is_refused_until_the_reading_is_forced(read, tex
         ("Rank (2 = best) [a],Rank (2 = best) [b] / 1,2", HIGHEST, "1:b>a"),
         ("Rank 1,Rank 2,Count / a,b,2 / a,b,2 / b,,1", UNCOUNTED, "2:a>b 1:b>a"),
         ("ID,a,b,votes / K1,1,2,2 / K2,,1,1 / K3,1,,1", UNCOUNTED, "2:a>b 1:b>a"),
+        (
+            'ID,a,b,count / "7-1,10,01,1)",1,2,2 / "7-2,10,01,1)", ,1,1 / "7-3,10,01,1)",1, ,1',
+            UNCOUNTED,
+            "2:a>b 1:b>a",
+        ),
         ("ID,Ranking,n / 1,a;b,2 / 2,b;a,2 / 3,a,1", UNCOUNTED, "2:a>b 1:b>a"),
         ("Count,Rank 1 / 1,a / 2,a / 3,b / 4,a / 5,b", UNCOUNTED, "3:a>b 2:b>a"),
         ("Rank 1,Rank 2,Count / a,b,2 / a,b,2 / b,,1", {"count_column": "Count"}, "4:a>b 1:b>a"),

@@ -21,7 +21,10 @@ _COMMAND = re.compile(r"\.(CANDIDATE|WRITE-IN|INCLUDE|CONTEST)\s+(.*)", re.IGNOR
 def recognises(source: Source) -> bool:
     if source.members:
         return source.holds_only(".prm") or any(each.path.suffix.lower() == ".chp" for each in source.members)
-    return any(map(_COMMAND.match, source.head)) or any(map(_BALLOT.fullmatch, source.head[:10]))
+    ballots = list(map(_BALLOT.fullmatch, source.head[:10]))
+    # A table may keep "ID,N,N,1)" as its ids, under a header and with a delimiter after the bracket.
+    coded = any(ballot and _CHOICE.match(ballot[3].lstrip(" ")) for ballot in ballots)
+    return any(map(_COMMAND.match, source.head)) or coded or bool(ballots[0])
 
 
 def read_choiceplus(source: Source, options: Options) -> BallotBox:

@@ -11,7 +11,7 @@ from distortion_lab.files.ballot_box import fold
 from distortion_lab.files.counts import is_number, read_voters, shown
 from distortion_lab.files.entries import Typed
 from distortion_lab.files.source import Source
-from distortion_lab.files.tables.table import Column, Row, Table, is_furniture, split_count
+from distortion_lab.files.tables.table import Column, Row, TextTable, is_furniture, split_count
 
 _TOTAL = re.compile(r"(grand )?totals?( \w+)?:?|(sum|summe|gesamt|average|mean):?")
 _FURNITURE_STARTS = ("#", "-", ":", "=", "{", "")
@@ -26,7 +26,7 @@ def looks_like_totals(cells: Sequence[str]) -> bool:
 @dataclass(frozen=True)
 class BallotRows:
     source: Source
-    table: Table
+    table: TextTable
     start: int
     """The first line that may hold a ballot."""
     columns: Sequence[Column]

@@ -12,7 +12,7 @@ from distortion_lab.files.contests import pick_contest
 from distortion_lab.files.source import Source
 from distortion_lab.files.tables.ballot_rows import looks_like_totals
 from distortion_lab.files.tables.headings import names_a_contest, speaks_of_ranking, words
-from distortion_lab.files.tables.table import Column, Row, Table, is_furniture
+from distortion_lab.files.tables.table import Column, Row, TextTable, is_furniture
 
 _Group = TypeVar("_Group")
 
@@ -28,8 +28,8 @@ def contest_columns(columns: Sequence[Column]) -> list[Column]:
 
 
 def rows_of_contest(
-    source: Source, table: Table, start: int, columns: Sequence[Column], wanted: str | None
-) -> Table:
+    source: Source, table: TextTable, start: int, columns: Sequence[Column], wanted: str | None
+) -> TextTable:
     """The table without the rows, from line ``start``, of other contests. Every row is looked at."""
 
     def key(cells: Sequence[str]) -> tuple[str, ...]:

@@ -9,9 +9,10 @@ from distortion_lab.base.errors import InputError, option
 from distortion_lab.files.ballot_box import fold
 from distortion_lab.files.rankings import best_mark, names_in
 from distortion_lab.files.tables.columns import selected, some
-from distortion_lab.files.tables.headings import NO_RANK, SHORT_COUNTS, words
+from distortion_lab.files.tables.headings import NO_RANK, SHORT_COUNTS, rank_of, words
 from distortion_lab.files.tables.table import Column
 
+_NO_MARK = NO_RANK | {"0"}
 _SURELY_SERIAL = 4
 _WEIGHS = re.compile(r"^w$|\b(?:wts?|weights?)\b")
 
@@ -69,7 +70,7 @@ def doubt_of_count(count: Column, others: Sequence[Column], ranking: Sequence[Co
         enough = len(pairs) >= (3 if repeats or _is_identified(others) else 5)
     else:
         enough = len(pairs) >= 4 and repeats and set(count.values) != {"1"}
-    if enough and 10 * sum(cell.removesuffix(".0") == str(marks) for cell, marks in pairs) >= 9 * len(pairs):
+    if enough and 10 * sum(rank_of(cell) == marks for cell, marks in pairs) >= 9 * len(pairs):
         cause = (
             f"{count} equals the number of candidates that its row ranks, so it may count marks, not voters"
         )
@@ -85,8 +86,8 @@ def _marks(ranking: Sequence[Column]) -> list[int]:
     if len(ranking) == 1:
         mark = best_mark(ranking[0].cells) or ">"
         return [len(names_in(cell, mark)) for cell in ranking[0].cells]
-    marked = [{value for value in column.values if value not in NO_RANK} - {"0"} for column in ranking]
-    columns = ([fold(cell) in values for cell in c.cells] for c, values in zip(ranking, marked, strict=True))
+    marked = {cell for column in ranking for cell in set(column.cells) if fold(cell) not in _NO_MARK}
+    columns = ([cell in marked for cell in column.cells] for column in ranking)
     return list(map(sum, zip(*columns, strict=True)))
 
 

@@ -9,12 +9,12 @@ from dataclasses import replace
 from distortion_lab.files.ballot_box import fold
 from distortion_lab.files.tables.header import find_header
 from distortion_lab.files.tables.headings import role_of
-from distortion_lab.files.tables.table import COUNT_PREFIX, Table, ranks_in
+from distortion_lab.files.tables.table import COUNT_PREFIX, TextTable, ranks_in
 
 _TIME = re.compile(r"[012]?\d:[0-5]\d(?!\d)")
 
 
-def with_count_prefixes(table: Table) -> Table:
+def with_count_prefixes(table: TextTable) -> TextTable:
     """The table, marked as having such counts if its sample shows them."""
     rows = [cells for _, cells in table.sample]
     prefixed = [(cells, found) for cells in rows if (found := COUNT_PREFIX.match(cells[0]))]

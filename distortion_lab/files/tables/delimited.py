@@ -17,17 +17,17 @@ from distortion_lab.files.source import Source
 from distortion_lab.files.tables.count_prefixes import with_count_prefixes
 from distortion_lab.files.tables.header import Evidence, find_header
 from distortion_lab.files.tables.headings import place_of, speaks_of_ranking
-from distortion_lab.files.tables.table import Row, Table
+from distortion_lab.files.tables.table import Row, TextTable
 
 _DELIMITERS = "\t,;|"
 _ONE_COLUMN = "\x1f"
 _DECLARED = re.compile(rb'"?sep=([^\w"\r\n])"?[,;\t]*[\r\n]', re.IGNORECASE)
 
 
-def delimited_table(source: Source, options: Options) -> Table:
+def delimited_table(source: Source, options: Options) -> TextTable:
     declared = _DECLARED.match(source.data)
     delimiter = options.delimiter or (declared[1].decode() if declared else _detect(source))
-    return Table(partial(_rows, source, delimiter), delimiter)
+    return TextTable(partial(_rows, source, delimiter), delimiter)
 
 
 def _detect(source: Source) -> str:
@@ -62,7 +62,7 @@ def _merit(source: Source, delimiter: str) -> _Merit:
     with suppress(BallotFileError):  # a broken row is reported later, if this is the delimiter
         for row in islice(_rows(source, delimiter), 100):
             rows.append(row)
-    sample = with_count_prefixes(Table(rows.__iter__)).sample
+    sample = with_count_prefixes(TextTable(rows.__iter__)).sample
     widths = Counter(len(cells) for _, cells in sample if len(cells) > 1)
     alike = max(widths.values(), default=0)
     header = find_header(sample)

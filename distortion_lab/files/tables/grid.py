@@ -4,7 +4,6 @@ from __future__ import annotations
 
 from collections import Counter
 from collections.abc import Iterator, Sequence
-from itertools import pairwise
 
 from distortion_lab.base.errors import InputError, option
 from distortion_lab.files.ballot_box import (
@@ -63,12 +62,12 @@ def fill_grid(
         if overvote and all(rank != overvote for rank, _ in ranked):  # marks at that rank would be a tie
             ranked = [(rank, candidate) for rank, candidate in ranked if rank < overvote]
             box.repairs[OVERVOTE] += count
-        marks = [ranked[0][1]] if ranked else []
-        skipped = bool(ranked) and ranked[0][0] > 1
-        for place, ((before, _), (rank, candidate)) in enumerate(pairwise(ranked), 2):
+        marks, before, skipped = [], None, False
+        for place, (rank, candidate) in enumerate(ranked, 1):
             marks.append(~candidate if rank == before else candidate)
-            if rank > before + 1 and rank > place:  # 1, 1, 3 skips nothing
+            if rank > place and rank > (before or 0) + 1:  # 1, 1, 3 skips nothing
                 skipped = True
+            before = rank
         if skipped:
             box.repairs[SKIPPED] += count
         box.add(count, marks)

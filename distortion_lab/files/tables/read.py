@@ -28,10 +28,10 @@ from distortion_lab.files.tables.header import find_header
 from distortion_lab.files.tables.headings import bracketed, role_of
 from distortion_lab.files.tables.layout import choose_layout, unknown_layout, without
 from distortion_lab.files.tables.row_per_rank import gather_ballots
-from distortion_lab.files.tables.table import Column, Row, Table, columns_of
+from distortion_lab.files.tables.table import Column, Row, TextTable, columns_of
 
 
-def read_table(source: Source, table: Table, options: Options) -> BallotBox:
+def read_table(source: Source, table: TextTable, options: Options) -> BallotBox:
     if not table.sample:
         raise InputError("there are no ballots")
     if options.count_column is None:
@@ -42,9 +42,8 @@ def read_table(source: Source, table: Table, options: Options) -> BallotBox:
         raise InputError("there are no ballots below the header")
     start = table.sample[first][0]
     columns = _columns(table, row, options)
-    if (named := contest_columns(columns)) and (
-        options.contest or options.layout == "long" or not options.columns
-    ):
+    count_together = options.columns and not options.contest and options.layout != "long"
+    if (named := contest_columns(columns)) and not count_together:
         table = rows_of_contest(source, table, start, named, options.contest)
         columns = _columns(table, row, options)
     place = len(source.notices)
@@ -66,7 +65,7 @@ def read_table(source: Source, table: Table, options: Options) -> BallotBox:
     return box
 
 
-def _columns(table: Table, header: int | None, options: Options) -> list[Column]:
+def _columns(table: TextTable, header: int | None, options: Options) -> list[Column]:
     """The sample by column, without a last row of totals and the cells that the user calls blank."""
     body = table.sample[0 if header is None else header + 1 :]
     if len(body) > 1 and looks_like_totals(body[-1][1]):
@@ -83,9 +82,8 @@ def _fill(rows: BallotRows, layout: str, options: Options) -> tuple[BallotBox, s
     if layout == "grid":
         noted = replace(rows, ranking=[*rows.ranking, *overvote_column(rows.columns, rows.ranking)])
         best = "highest number" if options.best == "highest" else "lowest rank"
-        return fill_grid(
-            source, noted.ballots(), rows.ranking, options
-        ), f"a column per candidate, {best} best"
+        box = fill_grid(source, noted.ballots(), rows.ranking, options)
+        return box, f"a column per candidate, {best} best"
     if layout == "cell":
         return fill_cells(rows, options)
     ballots, how = rows.ballots, "a column per rank"
@@ -98,7 +96,7 @@ def _fill(rows: BallotRows, layout: str, options: Options) -> tuple[BallotBox, s
     return fill_typed(source, ballots, options.blank, ties="|;" if ticks else "|", check=check), how
 
 
-def _header_row(source: Source, table: Table, options: Options) -> int | None:
+def _header_row(source: Source, table: TextTable, options: Options) -> int | None:
     """The header's place in the sample, or None if the table has no header."""
     lines = [line for line, _ in table.sample]
     if table.header_line is not None:

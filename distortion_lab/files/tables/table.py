@@ -43,7 +43,7 @@ _RULE = re.compile(r":?-{3,}:?|={3,}|")
 
 
 @dataclass(frozen=True)
-class Table:
+class TextTable:
     rows: Callable[[], Iterator[Row]]
     """The rows that are not blank. It may be called again."""
     delimiter: str | None = None

@@ -18,7 +18,7 @@ from distortion_lab.files.options import Options
 from distortion_lab.files.source import Source
 from distortion_lab.files.tables.header import find_header
 from distortion_lab.files.tables.read import read_table
-from distortion_lab.files.tables.table import Row, Table, as_cell
+from distortion_lab.files.tables.table import Row, TextTable, as_cell
 
 _SHEET_ROWS = 2**20
 
@@ -31,7 +31,7 @@ def read_xlsx(source: Source, options: Options) -> BallotBox:
     return read_table(source, workbook_table(source, options), options)
 
 
-def workbook_table(source: Source, options: Options) -> Table:
+def workbook_table(source: Source, options: Options) -> TextTable:
     try:
         _check_archive(source)
         with warnings.catch_warnings(action="ignore"):  # of styles and extensions, which ballots do not need
@@ -63,7 +63,7 @@ def _check_archive(source: Source) -> None:
             )
 
 
-def _sheets(source: Source, wanted: str | int | None) -> dict[str, Table]:
+def _sheets(source: Source, wanted: str | int | None) -> dict[str, TextTable]:
     sheets = _load(source, values=False)
     if wanted is None:
         names = [name for name, sheet in sheets.items() if sheet.sheet_state == "visible"]
@@ -73,7 +73,7 @@ def _sheets(source: Source, wanted: str | int | None) -> dict[str, Table]:
         names = [numbered[str(wanted)]]
     else:
         raise unknown_name("sheet", wanted, sheets)
-    return {name: Table(_rows(source, sheets[name]).__iter__) for name in names}
+    return {name: TextTable(_rows(source, sheets[name]).__iter__) for name in names}
 
 
 def _load(source: Source, *, values: bool) -> dict[str, Any]:
