@@ -46,6 +46,8 @@ def test_the_examples_on_a_page(page, tmp_path, monkeypatch):
             done = subprocess.run(["bash", "-c", command], stdout=subprocess.PIPE, stderr=subprocess.STDOUT)
             out = done.stdout.decode()
             assert doctest.OutputChecker().check_output(shown, out, FLAGS), f"$ {command}{out}"
+    if page.name == "tutorial.md" and shutil.which("pdflatex"):
+        subprocess.run(["pdflatex", "-halt-on-error", "paper.tex"], stdin=subprocess.DEVNULL, check=True)
 
 
 @pytest.mark.parametrize("page", PAGES, ids=lambda page: page.name)

@@ -105,7 +105,8 @@ def run(args: argparse.Namespace) -> int:
         _print(table, bound, args.format, decimals)
     if not all(result.finished for result in table):
         notice("The time limit left some of this unfinished. What is open is given as a proven interval.")
-    return int(bound is not None and any(result.verdict(bound) == "violated" for result in table))
+    verdicts = set() if bound is None else {result.verdict(bound) for result in table}
+    return 1 if "violated" in verdicts else 2 if "unfinished" in verdicts else 0
 
 
 def _print(table: WorstCaseTable, bound: Fraction | None, format: str | None, decimals: int | None) -> None:

@@ -42,3 +42,8 @@ def test_progress_only_rises_and_ends_whole():
     worst_case_table("irv,copeland", 4, "all", progress=lambda *steps: reports.append(steps))
     done = [done for done, _ in reports]
     assert done == sorted(done) and len(set(done)) > 20 and {total for _, total in reports} == {done[-1]}
+
+
+def test_a_bound_that_is_left_undecided_is_no_success(cli):
+    status, out, _ = cli("worst-case", "--rule", "irv", "--candidates", 5, "--bound", 4, "--time-limit", 0)
+    assert status == 2 and "undecided" in out.lower()
