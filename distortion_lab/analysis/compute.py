@@ -85,7 +85,7 @@ def analyze(
 
     clock.report(0, len(requests))
     protected = protections(election, pulse=clock.tick)
-    first = [name for name in solver.by_promise if candidate in (None, name)]
+    first = names if time_limit is None or candidate is not None else solver.by_promise
     cores = _cores(election, first, clock.lasting(max(clock.remaining / 2, _CORE_SECONDS)))
     answers = answer_all(solver, requests, clock, how)
     rows = (

@@ -20,8 +20,11 @@ MANY_CANDIDATES = 16  # with fewer, every rival's LP over positions is quick, an
 
 
 def spreads_are_faster(candidates: int, ballots: int) -> bool:
-    """Where the two methods break even, as measured on random elections of 16 to 64 candidates."""
-    return ballots <= 16 + candidates**2 // 16
+    """Where the two methods break even, as measured on random elections of 16 to 64 candidates.
+
+    Spreads need tables with an entry for each two ballots, hence the cap.
+    """
+    return ballots <= min(16 + candidates**2 // 16, 1000)
 
 
 class UtilitarianSolver:

@@ -43,6 +43,7 @@ class ByPositions:
         return search, flows
 
     def settle(self, search: RivalSearch, clock: Clock) -> FlowWriter:
+        """Close the open rivals, unless the search is over first."""
         flows = self.improve(search, clock)
         return lambda rivals, ceiling: {rival: flows[rival] for rival in rivals}
 
