@@ -165,7 +165,7 @@ def _read_old(reader: _Reader, first: tuple[int, str], lines: Iterator[tuple[int
             label, comma, name = line.partition(",")
             if not (comma and re.fullmatch(r"\d{1,9}", label.strip())):
                 raise InputError(f"expected a candidate such as '1,Ana', not {shown(line)}")
-            reader.declare(label, name)
+            reader.declare(label.strip(), name)
         number, line = next(lines, (number, ""))
         if not (totals := _TOTALS.fullmatch(line)):
             raise InputError(f"expected 'voters,votes,orders' after {counted(promised, 'candidate')}")

@@ -119,9 +119,10 @@ def mutated(data, rng):
 def test_a_damaged_file_gives_an_election_or_our_own_error(seeds):
     samples = [lines(text).encode() for text in (*test_formats.USUAL, *test_tables.FORMS)]
     samples.append(workbook(Votes=RANKS))
-    options = [{}] * 9 + [{"layout": layout} for layout in ("ranks", "grid", "cell")]
+    options = [{}] * 9 + [{"layout": layout} for layout in ("ranks", "grid", "cell", "long")]
     options += [{"format": name} for name in ("preflib", "blt", "scot", "text", "json")]
     options += [{"columns": "1-2"}, {"header_row": 0}, {"count_column": 1}, {"blank": "a"}]
+    options += [{"best": "highest"}, {"contest": "Mayor"}, {"scale_weights": True}]
     outcomes = set()
     for seed in seeds:
         rng = random.Random(seed)
