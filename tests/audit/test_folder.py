@@ -30,6 +30,19 @@ def copy(whole, tmp_path):
     return shutil.copytree(whole, tmp_path / "copy")
 
 
+def test_the_format_for_several_rules_opens_whole():
+    audit = open_audit(RELEASED.with_name("audit-v2"))
+    assert (audit.rules, audit.elections, len(audit.rows()), audit.violations) == (
+        ("plurality", "core"),
+        4,
+        10,
+        8,
+    )
+    assert audit.means()["mean"].tolist() == [2.3125, 2.3125]
+    cases = audit.worst_cases + audit.counterexamples
+    assert len(cases) == 8 and all(case.certificates() for case in cases)
+
+
 def test_the_released_format_opens_whole():
     audit = open_audit(RELEASED)
     rows, summary = audit.rows(), audit.summary()
