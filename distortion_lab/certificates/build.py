@@ -86,7 +86,7 @@ def certify(
     """
     clock = Clock(time_limit, progress)
     cost, how = read_objective(objective, alpha), read_method(method)
-    solver = Solver(as_election(election), ties)
+    solver = Solver(as_election(election), ties, certifying=True)
     if how not in ("auto", "flow"):
         raise InputError(
             f"the {how} method gives only a float, which proves nothing; use the method auto or flow"
