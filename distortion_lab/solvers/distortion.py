@@ -118,6 +118,10 @@ class Solver:
         order = sorted(range(len(names)), key=lambda c: (-min(support[c]), -sum(support[c])))
         return [names[c] for c in order]
 
+    def dominates(self, better: str, worse: str) -> bool:
+        """Whether every ballot forces ``better`` to be as near, so that its distortions are no larger."""
+        return self.sets.support[self.election.index(better)][self.election.index(worse)] == self.sets.voters
+
     def distortion(
         self,
         candidate: str,

@@ -4,7 +4,7 @@ import json
 import pickle
 import random
 from fractions import Fraction
-from itertools import count
+from itertools import count, permutations
 
 import numpy as np
 import pytest
@@ -234,3 +234,16 @@ def test_real_elections_have_the_values_of_a_separate_implementation(name):
     assert [float(each.value) for each in found] == pytest.approx(expected, abs=1e-6)
     for each in found[::20]:
         certificate_of(each)
+
+
+@pytest.mark.parametrize("objective", OBJECTIVES)
+def test_a_candidate_is_no_worse_than_one_that_it_dominates(objective):
+    pairs = 0
+    for seed in range(8):
+        solver, cost = Solver(noisy(seed, 7, 3), TIES[seed % 2]), objective_named(objective)
+        values = {name: solver.distortion(name, cost).value for name in solver.election.candidates}
+        for better, worse in permutations(values, 2):
+            if solver.dominates(better, worse):
+                assert values[better] <= values[worse]
+                pairs += 1
+    assert pairs > 8

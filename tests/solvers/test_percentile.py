@@ -7,7 +7,7 @@ from itertools import count
 
 import pytest
 
-from distortion_lab import Election, certificate_of, read_election
+from distortion_lab import Election, certificate_of, distortion, read_election
 from distortion_lab.base import clock
 from distortion_lab.base.clock import Clock
 from distortion_lab.base.objectives import Percentile
@@ -15,6 +15,7 @@ from distortion_lab.solvers.bitsets import BallotSets
 from distortion_lab.solvers.outcome import rivals_of
 from distortion_lab.solvers.percentile import PercentileSolver, batch_search
 from distortion_lab.solvers.percentile.few_candidates import solve_percentile
+from distortion_lab.solvers.percentile.known_depths import KnownDepths
 from distortion_lab.solvers.percentile.many_candidates import ManyCandidates
 from distortion_lab.solvers.results import Distortion
 from tests import oracle
@@ -148,3 +149,15 @@ def test_real_elections_keep_their_values_and_rivals(name):
         found, plain = solver.solve(w, rivals, Clock()), solve_percentile(sets, quorum, w, rivals, Clock())
         assert (found.lower, found.witness.rival) == (plain.lower, plain.witness.rival)
         assert certified(election, "unknown", alpha, w, found)["value"] == str(plain.lower)
+
+
+def test_the_first_lower_bounds_give_way_to_the_clock(monkeypatch):
+    ticks, tried = count(), set()
+    monkeypatch.setattr(clock, "monotonic", lambda: next(ticks))
+    learn = KnownDepths.learn
+    monkeypatch.setattr(KnownDepths, "learn", lambda *args: tried.add(args[2]) or learn(*args))
+    election = noisy_election(0, 40, 9)
+    result = distortion(election, "0", "percentile", time_limit=0)
+    assert len(tried) == 1
+    assert result.lower <= distortion(election, "0", "percentile").value <= result.upper
+    certificate_of(result)

@@ -7,6 +7,7 @@ from collections.abc import Iterator
 import numpy as np
 from numpy.typing import NDArray
 
+from distortion_lab.base.clock import Clock
 from distortion_lab.solvers.percentile.ballot_words import BallotWords, Words
 from distortion_lab.solvers.witness import Crowd, Witness
 
@@ -25,12 +26,17 @@ class KnownDepths:
         self._quorums: list[Words] = [words.everyone]
         self._seeded = np.zeros(size, dtype=np.bool_)
 
-    def of(self, candidate: int, rivals: NDArray[np.int64]) -> NDArray[np.int64]:
-        """The depth against each rival. All voters, and the rival's best supporters, are always tried."""
+    def seed(self, rivals: NDArray[np.int64], clock: Clock) -> None:
+        """Against each rival in turn, try all voters, and the rival's best supporters."""
         for rival in rivals[~self._seeded[rivals]].tolist():
             self.learn(self._words.everyone, rival)
             self.learn(self._words.supporters(rival, self._quorum), rival)
             self._seeded[rival] = True
+            if clock.passed():
+                return
+
+    def of(self, candidate: int, rivals: NDArray[np.int64]) -> NDArray[np.int64]:
+        """The depth against each rival."""
         return self._depths[:, candidate].take(rivals)
 
     def learn(self, ballots: Words, rival: int) -> NDArray[np.int64]:

@@ -20,6 +20,7 @@ from distortion_lab.solvers.percentile.sure_steps import SureSteps
 from distortion_lab.solvers.proofs import Deferred, Tree
 
 _SHALLOW = 3  # a deeper search can be slow, so infinity is ruled out before it
+_SEED_SECONDS = 0.1  # the first lower bounds get this long even when time is up, which is enough for most
 
 
 class ManyCandidates:
@@ -33,6 +34,8 @@ class ManyCandidates:
 
     def solve(self, w: int, rivals: Sequence[int], clock: Clock, above: Value) -> Outcome:
         others, endless, sure = np.array(rivals), self._known.endless, self._sure
+        strongest_first = others[np.argsort(-self._dissent[w, others], kind="stable")]
+        self._known.seed(strongest_first, clock.lasting(max(clock.remaining, _SEED_SECONDS)))
         # Against each rival, the least depth known to have no layering.
         cases = [self._dissent[w] == 0, sure.lengths[w] >= 0, sure.finite[w]]
         ruled_out = np.select(cases, [1, sure.lengths[w] + 1, endless], endless + 1)
