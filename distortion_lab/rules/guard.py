@@ -8,7 +8,7 @@ import sys
 import threading
 from collections.abc import Iterator
 from contextlib import ExitStack, contextmanager, redirect_stdout, suppress
-from typing import Final
+from typing import Final, NoReturn
 
 from distortion_lab.base.errors import InputError, describe
 
@@ -24,7 +24,7 @@ class UserCodeError(InputError):
 def guarded(failure: str) -> Iterator[None]:
     """What the block prints goes to standard error. Any way out of it but Ctrl-C is a UserCodeError."""
     try:
-        with _ONE_AT_A_TIME, _output_diverted():
+        with _ONE_AT_A_TIME, _output_diverted(), _exit_refused():
             yield
     except KeyboardInterrupt:
         raise
@@ -33,6 +33,23 @@ def guarded(failure: str) -> Iterator[None]:
         raise UserCodeError(f"{failure}: it called sys.exit({status})") from error
     except BaseException as error:
         raise UserCodeError(f"{failure}: {describe(error)}") from error
+
+
+@contextmanager
+def _exit_refused() -> Iterator[None]:
+    """``os._exit`` raises nothing to catch. Other threads and forked processes may still call it."""
+    real, caller = os._exit, (os.getpid(), threading.get_ident())
+
+    def _exit(status: int) -> NoReturn:
+        if (os.getpid(), threading.get_ident()) == caller:
+            raise InputError(f"it called os._exit({status})")
+        real(status)
+
+    os._exit = _exit
+    try:
+        yield
+    finally:
+        os._exit = real
 
 
 @contextmanager

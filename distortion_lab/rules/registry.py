@@ -36,7 +36,4 @@ RULES: Final = {
 COMPARED: Final = "optimal,plurality,borda,veto,irv,copeland,minimax,schulze,ranked-pairs,simultaneous-veto"
 """What ``compare`` shows by default. All of these take any ballots."""
 
-SCORES: Final = "scores=5:2:1:0"
-"""How a scoring vector is written."""
-
-RULES_HELP: Final = f"{', '.join(RULES)}, {SCORES}, pref_voting:NAME, FILE.py:NAME or MODULE:NAME"
+RULES_HELP: Final = f"{', '.join(RULES)}, scores=5:2:1:0, pref_voting:NAME, FILE.py:NAME or MODULE:NAME"

@@ -5,17 +5,18 @@ from __future__ import annotations
 import inspect
 from collections.abc import Callable, Sequence
 from dataclasses import dataclass
+from difflib import get_close_matches
 from pkgutil import resolve_name
 from typing import Any
 
 from distortion_lab.base.clock import Clock
-from distortion_lab.base.errors import InputError, unknown_name
+from distortion_lab.base.errors import InputError
 from distortion_lab.base.exact import Number, whole
 from distortion_lab.base.objectives import MEDIAN, read_objective
 from distortion_lab.election.io import ElectionLike, as_election
 from distortion_lab.election.model import Election, read_ties
 from distortion_lab.rules.own import OwnRule, read_own_rule
-from distortion_lab.rules.registry import RULES, SCORES, Approvals
+from distortion_lab.rules.registry import RULES, RULES_HELP, Approvals
 from distortion_lab.rules.scoring import ScoringVector
 
 
@@ -127,7 +128,9 @@ def read_rule(rule: Any) -> Rule:
             return Rule(str(vector), vector)
         if ":" not in rule:
             if (name := rule.lower().replace("_", "-")) not in RULES:
-                raise unknown_name("rule", rule, [*RULES, SCORES])
+                near = get_close_matches(name, RULES, 1, 0.8)  # a loose match would be another rule
+                hint = f"did you mean {near[0]!r}?" if near else f"the choices are {RULES_HELP}"
+                raise InputError(f"unknown rule {rule!r}; {hint}")
             function, k, needs_strict, _ = RULES[name]
             return Rule(name, resolve_name(f"distortion_lab.{function}"), k, needs_strict)
     own = read_own_rule(rule)

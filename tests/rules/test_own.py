@@ -2,6 +2,7 @@
 
 import json
 import os
+import signal
 import subprocess
 import sys
 import threading
@@ -106,7 +107,27 @@ def test_a_time_limit_of_zero_leaves_a_quick_rule_alone():
 
 def test_a_rule_that_ends_its_process_is_an_error():
     with pytest.raises(InputError, match="it ended its process"):
-        winners(SEVEN_FIVE, lambda election: os._exit(0), time_limit=60)
+        winners(SEVEN_FIVE, lambda election: os.kill(os.getpid(), signal.SIGKILL), time_limit=60)
+
+
+@pytest.mark.parametrize("source", ["os._exit(0)", "rule = lambda election: os._exit(0)"])
+def test_leaving_without_cleanup_is_an_error_too(tmp_path, source):
+    (path := tmp_path / "script.py").write_text(f"import os\n{source}\n")
+    done = command("audit", *SIZES, "--workers", 1, "--rule", f"{path}:rule")
+    assert (done.returncode, done.stdout) == (2, "")
+    assert done.stderr.endswith(": it called os._exit(0)\n")
+
+
+@pytest.mark.filterwarnings("ignore:.*fork:DeprecationWarning")
+def test_a_process_that_a_rule_forks_may_still_leave():
+    def forks(election):
+        if not (child := os.fork()):
+            os._exit(1)
+        return election.candidates[os.waitstatus_to_exitcode(os.waitpid(child, 0)[1])]
+
+    before = os._exit
+    assert winners(SEVEN_FIVE, forks) == ["b"]
+    assert os._exit is before
 
 
 def test_a_rule_that_cannot_be_pickled_is_limited_too(monkeypatch):

@@ -28,6 +28,13 @@ def test_a_k_that_does_not_fit_is_refused(rule, k, cause):
         dl.winners(SEVEN_FIVE, rule, k)
 
 
+def test_only_a_close_name_is_suggested():
+    with pytest.raises(dl.InputError, match="did you mean 'schulze'"):
+        dl.winners(SEVEN_FIVE, "Schultze")
+    with pytest.raises(dl.InputError, match=r"the choices are core, .*optimal, scores="):
+        dl.winners(SEVEN_FIVE, "2-approval")
+
+
 def test_one_line_in_the_registry_adds_a_rule(monkeypatch):
     monkeypatch.setitem(RULES, "first-past-the-post", BuiltIn("rules.classic:plurality"))
     assert dl.winners(SEVEN_FIVE, "first-past-the-post") == ["a"]
