@@ -156,11 +156,18 @@ def _turns(clock: Clock, count: int) -> Iterator[Clock]:
 
 
 def _solve_worst(solver: Solver, winners: Sequence[str], cost: Objective, clock: Clock) -> Distortion:
-    """The least promising winner goes first, and each other is dropped once it is proved to be no worse."""
+    """The least promising winner goes first, and each other is dropped once it is proved to be no worse.
+
+    That takes no search for one who dominates a winner that was tried.
+    """
     results: list[Distortion] = []
     floor: Value = 0
     for name in reversed(solver.by_promise):
-        if name in winners and floor < INF:
+        if (
+            name in winners
+            and floor < INF
+            and not any(solver.dominates(name, each.candidate) for each in results)
+        ):
             clock.report(len(results), len(winners))
             results.append(solver.distortion(name, cost, clock=clock, below=floor))
             floor = max(floor, results[-1].lower)
