@@ -3,6 +3,7 @@
 from __future__ import annotations
 
 from collections.abc import Mapping
+from functools import partial
 from pathlib import PurePath
 from typing import Any
 
@@ -17,6 +18,7 @@ from distortion_lab.report.downloads import Download, Downloads, file_name
 from distortion_lab.report.plots.audit import plot_audit
 from distortion_lab.report.plots.means import plot_means
 from distortion_lab.report.render import picture, render
+from distortion_lab.report.tables import format_table
 
 
 def audit_page(audit: Audit, title: str, clock: Clock) -> str:
@@ -31,10 +33,7 @@ def audit_page(audit: Audit, title: str, clock: Clock) -> str:
         ]
 
     def saved(name: str) -> dict[str, Download]:
-        return {
-            label: downloads.file(f"{name}.{suffix}", format_audit(audit, name, label.lower()))
-            for label, suffix in (("CSV", "csv"), ("Markdown", "md"), ("LaTeX", "tex"))
-        }
+        return downloads.tables(name, partial(format_audit, audit, name))
 
     summary = audit.summary()
     generated = has_generated(audit) and audit.row_count > 0
@@ -57,7 +56,7 @@ def audit_page(audit: Audit, title: str, clock: Clock) -> str:
         verdicts=VERDICTS,
         ballot_rows=ballot_rows,
         certificates=certificates,
-        tables=downloads.tables("summary", summary),
+        tables=downloads.tables("summary", partial(format_table, summary)),
         shown_settings=_shown(audit.settings),
     )
 

@@ -4,18 +4,23 @@ from __future__ import annotations
 
 import base64
 import gzip
+import pickle
 import re
 import unicodedata
+from collections.abc import Callable
 from dataclasses import replace
-from typing import TYPE_CHECKING, Any, Final, NamedTuple
+from itertools import chain, product
+from typing import Any, Final, NamedTuple, TypeAlias
 
+from distortion_lab.analysis.results import Analysis
+from distortion_lab.base.clock import Clock
+from distortion_lab.base.errors import InputError
+from distortion_lab.base.memory import collector_paused
+from distortion_lab.certificates.build import certifier
 from distortion_lab.certificates.certificate import Certificate
-from distortion_lab.report.tables import Tabular, format_table
-
-if TYPE_CHECKING:
-    import pandas as pd
 
 _BALLOTS: Final = '\n "election": '
+_LEAST_SECONDS: Final = 1.0  # for the certificates under any time limit, which is enough for most elections
 
 
 class Download(NamedTuple):
@@ -53,16 +58,53 @@ class Downloads:
         """The election of the last certificate, as JSON that every command reads."""
         return self.file(name, self._ballots, "\n") if self._ballots else None
 
-    def tables(self, stem: str, table: Tabular | pd.DataFrame) -> dict[str, Download]:
-        """A table in each format, by the format's name."""
+    def tables(self, stem: str, table: Callable[[str], str]) -> dict[str, Download]:
+        """The text that ``table`` gives for each format, by the format's name."""
         return {
-            label: self.file(f"{stem}.{suffix}", format_table(table, label.lower()))
+            label: self.file(f"{stem}.{suffix}", table(label.lower()))
             for label, suffix in (("CSV", "csv"), ("Markdown", "md"), ("LaTeX", "tex"))
         }
+
+    def __getstate__(self) -> dict[str, Any]:
+        return vars(self) | {"_election": None}  # it is large, and only saves writing the ballots again
 
     def packed(self) -> list[str]:
         """Each part, in gzip and then base 64, which can hold no markup."""
         return [base64.b64encode(gzip.compress(part.encode(), 6, mtime=0)).decode() for part in self._numbers]
+
+
+Certified: TypeAlias = tuple[Downloads, dict[tuple[str, str], Download | str]]
+"""The files, and for each candidate and objective its certificate, or else why there is none."""
+
+
+@collector_paused()
+def certify_all(analysis: Analysis, clock: Clock) -> Certified:
+    """The least distortions go first. That of each objective is certified however little time is left."""
+    downloads, certify = Downloads(), certifier(analysis.election)
+    clock = Clock(max(clock.remaining, _LEAST_SECONDS), clock.report)
+    ranked = (
+        sorted((row.distortions[objective] for row in analysis.candidates), key=lambda each: each.upper)
+        for objective in analysis.objectives
+    )
+    results = list(chain.from_iterable(zip(*ranked, strict=True)))
+    found: dict[tuple[str, str], Download | str] = dict.fromkeys(
+        product(analysis.election.candidates, analysis.objectives), "the time limit left no time for it"
+    )
+    for done, result in enumerate(results):
+        clock.report(done, len(results))
+        if done >= len(analysis.objectives) and clock.passed():
+            break
+        key, number = (result.candidate, result.objective), analysis.election.index(result.candidate) + 1
+        try:
+            name = file_name(number, result.candidate, result.cost) + ".json"
+            found[key] = downloads.certificate(name, certify(result))
+        except InputError as error:  # past the checker's limits
+            found[key] = str(error)
+    return downloads, found
+
+
+def certify_pickled(analysis: bytes) -> Certified:
+    return certify_all(pickle.loads(analysis), Clock())
 
 
 def file_name(*words: object) -> str:

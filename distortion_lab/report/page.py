@@ -16,6 +16,7 @@ from distortion_lab.base.exact import Number
 from distortion_lab.base.text import printable
 from distortion_lab.election import Election
 from distortion_lab.election.io import ElectionLike, ReadingNotice, read_election
+from distortion_lab.files.read import is_export
 from distortion_lab.report.audit_page import audit_page
 from distortion_lab.report.election_page import election_page
 from distortion_lab.report.plots.subjects import given
@@ -45,7 +46,7 @@ def write_report(
     objectives, alpha, ties
         As in ``analyze``, with the same defaults. A result that is already computed takes none of them.
     time_limit
-        Seconds for all searching. Checking the certificates and drawing take their own time.
+        Seconds for the table, the certificates and the pairs, in that order. Drawing takes its own time.
     title
         By default the election's own title, or else the name of the file.
     reading
@@ -75,7 +76,7 @@ def write_report(
     options = given(objectives=objectives, alpha=alpha, ties=ties, time_limit=time_limit)
     clock, notices = Clock(time_limit, progress), list[str]()
     file = os.fspath(source) if isinstance(source, str | os.PathLike) else ""
-    if os.path.isdir(file):
+    if os.path.isdir(file) and not is_export(file):
         source = open_audit(file)
     if not isinstance(source, Election | Analysis | Audit):
         source = read_election(source, **reading or {}, on_notice=notices.append)
@@ -96,7 +97,7 @@ def write_report(
         title = title or election.title or name or "An election"
     notices = [line.removeprefix(printable(f"{file}: ")) for line in notices]
 
-    with protecting([file] if os.path.isfile(file) else []), replacing(path) as scratch:
+    with protecting([file] if os.path.exists(file) else []), replacing(path) as scratch:
         scratch.touch()  # a place that cannot be written fails now, and not after the work
         result: Analysis | Audit
         if isinstance(source, Audit):

@@ -15,6 +15,7 @@ from distortion_lab import checker
 from distortion_lab.analysis.compare import compare
 from distortion_lab.base.text import printable
 from distortion_lab.election.io import ReadingNotice
+from distortion_lab.report import downloads, election_page
 from distortion_lab.report.plots import pairwise
 from tests.report.elections import AWKWARD, AWKWARD_NAMES, LONE
 from tests.support import SEVEN_FIVE, election_of
@@ -155,6 +156,24 @@ def test_a_time_limit_gives_intervals_with_true_certificates(page_of):
     page = page_of(AWKWARD, objectives="utilitarian", time_limit=0)
     assert "The time limit left 6 values unfinished" in page.text
     assert all(dl.verify(each).ok and each["claim"]["value"] is None for each in page.certificates())
+
+
+def test_when_time_is_up_only_the_least_distortions_are_certified(page_of, monkeypatch):
+    monkeypatch.setattr(downloads, "_LEAST_SECONDS", 0)
+    page = page_of("example:town", objectives="utilitarian", time_limit=0)
+    assert [each["claim"]["candidate"] for each in page.certificates()] == ["Stadium"]
+    assert page.text.count("No certificate: the time limit left no time for it.") == 4
+    assert "Not drawn: the time limit left no time for the pairs" in page.text
+
+
+def test_a_worker_makes_the_same_page(tmp_path, monkeypatch):
+    analysis = dl.analyze(SEVEN_FIVE, objectives="utilitarian")
+    dl.write_report(analysis, tmp_path / "alone.html")
+    monkeypatch.setattr(election_page, "_WORTH_A_WORKER", 0)
+    monkeypatch.setattr(election_page, "usable_cores", lambda: 2)
+    monkeypatch.setattr(election_page, "certify_all", None)
+    dl.write_report(analysis, tmp_path / "helped.html")
+    assert (tmp_path / "helped.html").read_bytes() == (tmp_path / "alone.html").read_bytes()
 
 
 def test_one_candidate_from_an_analysis(page_of):
