@@ -21,7 +21,6 @@ if TYPE_CHECKING:
     import pandas as pd
 
 _OPTIMAL = "optimal"
-_MOST_NAMES = 20  # in one cell of a table for people
 
 
 @dataclass(frozen=True)
@@ -70,7 +69,7 @@ class ComparisonLine(NamedTuple):
     protection: int
 
     def winners_text(self) -> str:
-        return notes.listed(self.winners, _MOST_NAMES)
+        return notes.listed(self.winners, notes.MOST_NAMES)
 
 
 @dataclass(frozen=True, repr=False)

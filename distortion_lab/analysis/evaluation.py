@@ -9,6 +9,7 @@ from typing import TYPE_CHECKING, Any
 
 from distortion_lab.analysis.consistency import BrokenTriangle, Contradiction
 from distortion_lab.analysis.distances import Amount, amount_json, amount_text
+from distortion_lab.analysis.notes import reading
 from distortion_lab.base.display import html_table, with_infinity
 from distortion_lab.base.errors import unknown_name
 from distortion_lab.base.exact import INF, decimal_text, readable
@@ -119,7 +120,7 @@ class Evaluation:
     def heading(self) -> str:
         election = self.election
         size = f"{counted(election.num_voters, 'voter')}, {counted(election.num_candidates, 'candidate')}"
-        return size if election.is_strict else f"{size}, ties read as {self.ties}"
+        return size + reading(election, self.ties)
 
     def __repr__(self) -> str:
         return f"<Evaluation: {' '.join([self.heading() + '.' * bool(self.violations), *self.violations])}>"

@@ -12,6 +12,8 @@ from distortion_lab.cores.tallies import ballot_counts
 from distortion_lab.election import Election, Ties
 from distortion_lab.solvers.results import Distortion
 
+MOST_NAMES = 20  # in one cell of a table for people
+
 
 def reading(election: Election, ties: Ties) -> str:
     """The end of a first line, which says how ties were read if there are any."""

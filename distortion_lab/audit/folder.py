@@ -16,7 +16,7 @@ from distortion_lab.audit.findings import VERDICTS, read_finding
 from distortion_lab.audit.means import FILE_SOURCE, MEAN_SOURCE, FileResult, Mean, file_results, means
 from distortion_lab.audit.origins import audited_election
 from distortion_lab.audit.rows import SUMMARY_COLUMNS, named, read_csv, select, summary_csv
-from distortion_lab.audit.tables import means_layout
+from distortion_lab.audit.tables import MEAN_KEYS, means_layout
 from distortion_lab.audit.tally import Tally
 from distortion_lab.base.display import html_table
 from distortion_lab.base.errors import InputError
@@ -108,7 +108,8 @@ class Audit:
         """The means as a paper prints them: a column for each rule, and cells such as ``2.330 ±0.021``."""
         import pandas as pd
 
-        header, rows, keys = means_layout(self.mean_entries, self.settings, whole(decimals, "decimals", 0))
+        header, rows = means_layout(self.mean_entries, self.settings, whole(decimals, "decimals", 0))
+        keys = len(MEAN_KEYS)
         index = pd.MultiIndex.from_tuples([tuple(row[:keys]) for row in rows], names=header[:keys])
         return pd.DataFrame([row[keys:] for row in rows], index, header[keys:], dtype=object)
 

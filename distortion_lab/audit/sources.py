@@ -84,7 +84,10 @@ def read_sources(
     """Check the choice of elections. With no source named, all cultures are drawn from."""
     if cultures is None:
         cultures = () if inputs.digests or exhaustive else "all"
-    names = [name for each in listed(cultures) for name in (CULTURES if each == "all" else [each])]
+    given = (
+        name for each in listed(cultures) for name in (each.split(",") if isinstance(each, str) else [each])
+    )
+    names = [name for each in given for name in (CULTURES if each == "all" else [each])]
     chosen = tuple(dict.fromkeys(map(read_culture, names)))
     if not (chosen or exhaustive or inputs.digests):
         raise InputError("there is nothing to audit: give files, a culture, or every profile")

@@ -4,19 +4,13 @@ from __future__ import annotations
 
 from collections.abc import Iterable, Mapping, Sequence
 from fractions import Fraction
-from typing import Any, NamedTuple
+from typing import Any, Final
 
 from distortion_lab.audit.means import FileResult, Mean
-from distortion_lab.base.exact import INF, readable
+from distortion_lab.base.exact import INF
 from distortion_lab.base.objectives import objective_named
 
-
-class Layout(NamedTuple):
-    """The first ``keys`` columns say what a row is about."""
-
-    header: list[str]
-    rows: list[list[Any]]
-    keys: int
+MEAN_KEYS: Final = ("objective", "culture", "n", "m")
 
 
 def rule_label(rule: str, k: int | None, rules_with_k: Iterable[str]) -> str:
@@ -40,8 +34,10 @@ def objective_labels(
     }
 
 
-def means_layout(means: Sequence[Mean], settings: Mapping[str, Any], decimals: int = 3) -> Layout:
-    """A row for each objective, culture and size, and a column for each rule."""
+def means_layout(
+    means: Sequence[Mean], settings: Mapping[str, Any], decimals: int = 3
+) -> tuple[list[str], list[list[Any]]]:
+    """The header, with ``MEAN_KEYS`` and then the rules, and a row for each objective, culture and size."""
     with_k, objectives = rules_with_k(means), objective_labels(means, settings)
     cells: dict[tuple[Any, ...], dict[str, str | float]] = {}
     for each in means:
@@ -49,7 +45,7 @@ def means_layout(means: Sequence[Mean], settings: Mapping[str, Any], decimals: i
         cells.setdefault(row, {})[rule_label(each.rule, each.k, with_k)] = _estimate(each, decimals)
     rules = list(dict.fromkeys(rule_label(each.rule, each.k, with_k) for each in means))
     rows = [[*row, *map(by_rule.get, rules)] for row, by_rule in cells.items()]
-    return Layout(["objective", "culture", "n", "m", *rules], rows, 4)
+    return [*MEAN_KEYS, *rules], rows
 
 
 def _estimate(each: Mean, decimals: int) -> str | float:
@@ -57,18 +53,3 @@ def _estimate(each: Mean, decimals: int) -> str | float:
         return "unfinished"
     error = "" if each.stderr is None else f" ±{each.stderr:.{decimals}f}"
     return INF if each.mean == INF else f"{each.mean:.{decimals}f}{error}"
-
-
-def files_layout(results: Sequence[FileResult], settings: Mapping[str, Any]) -> Layout:
-    """A row for each file and rule, with the winners, and a column for each objective."""
-    with_k, objectives = rules_with_k(results), objective_labels(results, settings)
-    cells: dict[tuple[Any, ...], dict[str, Any]] = {}
-    for each in results:
-        row = each.file, rule_label(each.rule, each.k, with_k), each.winners
-        value = (
-            each.lower if each.lower == each.upper else f"{readable(each.lower)} to {readable(each.upper)}"
-        )
-        cells.setdefault(row, {})[objectives[each.objective, each.alpha]] = value
-    columns = list(dict.fromkeys(objectives.values()))
-    rows = [[*row, *map(by_objective.get, columns)] for row, by_objective in cells.items()]
-    return Layout(["file", "rule", "winners", *columns], rows, 2)

@@ -8,35 +8,32 @@ from typing import Any, Final
 from distortion_lab.audit.cases import Case
 from distortion_lab.audit.findings import CLAIM, VERDICTS
 from distortion_lab.audit.folder import Audit
-from distortion_lab.audit.rows import SIDE_BOUNDS, named, read_value
-from distortion_lab.base.exact import decimal_text, readable
+from distortion_lab.audit.rows import SIDE_BOUNDS
+from distortion_lab.base.exact import readable
 from distortion_lab.base.objectives import objective_named
 from distortion_lab.base.text import counted
 from distortion_lab.cli.terminal import print_table, say
 from distortion_lab.cores.bounds import SOURCES
-from distortion_lab.report.audit_tables import files_table, has_generated, means_table
-from distortion_lab.report.cells import Table
+from distortion_lab.report.audit_tables import TABLES, has_generated, ties_note
 
-_LONGEST_FRACTION: Final = 13  # in a table; a longer one is rounded, and marked so
+_LEGENDS: Final = {
+    "files": "Of tied winners, the worst distortion is given.",
+    "means": "Mean distortion ± standard error. An election counts once, with the mean of its tied winners.",
+    "summary": "row mean: pools the sizes, and counts each tied winner. "
+    "--table means counts each election once.",
+}
 _MOST_BALLOTS: Final = 20
 
 
 def print_audit(audit: Audit, only: str | None = None, decimals: int | None = None) -> None:
     counts = (audit.elections, "election"), (audit.row_count, "row"), (audit.violations, "violation")
-    ties = f"; ties read as {audit.settings['ties']}" if audit.has_ties else ""
-    say(", ".join(counted(*each) for each in counts) + ties)
+    say("; ".join(filter(None, [", ".join(counted(*each) for each in counts), ties_note(audit)])))
     say()
     tables = [only] if only else _usual_tables(audit)
-    if "files" in tables:
-        _print(files_table(audit), decimals)
-        say("Of tied winners, the worst distortion is given.")
-        say()
-    if "means" in tables:
-        _print(means_table(audit, decimals), decimals)
-        say("Mean distortion ± standard error. An election counts once, with the mean of its tied winners.")
-        say()
-    if "summary" in tables:
-        _print_summary(audit, decimals)
+    for name in tables:
+        table = TABLES[name](audit, decimals)
+        print_table(table.header, table.texts(decimals))
+        say(_LEGENDS[name])
         say()
     if "summary" in tables or audit.violations:
         _print_checks(audit)
@@ -56,39 +53,6 @@ def _usual_tables(audit: Audit) -> list[str]:
         "summary": len(audit.rules) == 1 or audit.settings["bound"] is not None,
     }
     return [name for name, shown in wanted.items() if shown]
-
-
-def _print(table: Table, decimals: int | None) -> None:
-    print_table(table.header, table.texts(decimals))
-
-
-def _print_summary(audit: Audit, decimals: int | None) -> None:
-    rows = [
-        [
-            *(group[name] for name in named(("culture",), audit.rules)),
-            str(group["k"] or "-"),
-            str(objective_named(group["objective"], group["alpha"])),
-            f"{group['rows']:,}",
-            (">=" if group["inexact"] else "") + _short(group["worst"], decimals),
-            "-" if group["mean"] is None else decimal_text(read_value(group["mean"]), decimals or 3),
-            *(f"{group[name]:,}" for name in ("tight", "violated", "not_applicable", "unfinished")),
-        ]
-        for group in audit.summary_entries
-    ]
-    header = (
-        "culture",
-        "k",
-        "objective",
-        "rows",
-        "worst",
-        "row mean",
-        "tight",
-        "violated",
-        "n/a",
-        "unfinished",
-    )
-    print_table(named(header, audit.rules), rows)
-    say("row mean: pools the sizes, and counts each tied winner. --table means counts each election once.")
 
 
 def _print_checks(audit: Audit) -> None:
@@ -159,9 +123,3 @@ def _title(name: str, settings: Mapping[str, Any], rule: str | None = None) -> s
         if name == CLAIM
         else f"{SOURCES[name]} ({name})"
     )
-
-
-def _short(exact: str, decimals: int | None) -> str:
-    if decimals is not None:
-        return decimal_text(read_value(exact), decimals)
-    return exact if len(exact) <= _LONGEST_FRACTION else f"~{decimal_text(read_value(exact))}"

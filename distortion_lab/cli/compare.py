@@ -44,7 +44,7 @@ def register(commands: Commands) -> None:
 def run(args: argparse.Namespace) -> int:
     from distortion_lab.analysis.compare import compare
     from distortion_lab.analysis.notes import on_ties
-    from distortion_lab.report.result_tables import comparison_table
+    from distortion_lab.report.result_tables import result_table
     from distortion_lab.report.words import setting
 
     decimals, election = chosen_decimals(args), load_election(args)
@@ -65,7 +65,7 @@ def run(args: argparse.Namespace) -> int:
         for note in notes:
             notice(note)
         return 0
-    table = comparison_table(comparison)
+    table = result_table(comparison)
     say(setting(election, comparison.ties))
     say()
     print_wrapped(table.header, table.texts(decimals), table.header.index("winners"), 44)

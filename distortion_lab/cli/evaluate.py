@@ -8,8 +8,9 @@ from typing import TYPE_CHECKING, Final
 
 from distortion_lab.base.display import ballot_rows
 from distortion_lab.cli.options import Commands, add_command, add_output, add_shared
+from distortion_lab.cli.result_view import print_document
 from distortion_lab.cli.table_options import add_table_options, chosen_decimals
-from distortion_lab.cli.terminal import notice, print_json, print_table, progress_bar, say
+from distortion_lab.cli.terminal import notice, print_table, progress_bar, say
 from distortion_lab.files.metrics import METRIC_LAYOUTS, NORMS
 
 if TYPE_CHECKING:
@@ -49,10 +50,7 @@ def register(commands: Commands) -> None:
 
 def run(args: argparse.Namespace) -> int:
     from distortion_lab.analysis.evaluate import evaluate
-    from distortion_lab.analysis.evaluation import HEADER
     from distortion_lab.election.io import read_election, write_election
-    from distortion_lab.report.cells import Table
-    from distortion_lab.report.tables import format_table
 
     decimals = chosen_decimals(args)
     with progress_bar("evaluating", "value") as progress:
@@ -71,14 +69,8 @@ def run(args: argparse.Namespace) -> int:
         )
     if args.output is not None:
         write_election(evaluation.induced, args.output)
-    if args.json:
-        print_json(evaluation.to_json())
-    elif args.format:
-        rows = [
-            [cost, name, each.cost, each.ratio, each.worst_case] for cost, name, each in evaluation.rows()
-        ]
-        table = evaluation.table() if args.format == "csv" else Table(HEADER, rows, evaluation.heading(), 2)
-        print(format_table(table, args.format, decimals=decimals), end="")
+    if args.json or args.format:
+        print_document(evaluation, args.format, decimals)
     else:
         _print_evaluation(evaluation, decimals)
     for line in _notes(evaluation):
@@ -111,10 +103,10 @@ def _print_evaluation(evaluation: Evaluation, decimals: int | None) -> None:
 
 
 def _notes(evaluation: Evaluation) -> list[str]:
+    from distortion_lab.analysis.notes import on_unproved
+
     results = [each for _, _, each in evaluation.rows()]
     notes = []
     if any(isinstance(each.cost, float) for each in results):
         notes.append("Some costs need square roots, so they and their ratios are approximate.")
-    if any(each.worst_case.value is None for each in results):
-        notes.append("The time limit left some worst cases unfinished; each is given as a proven interval.")
-    return notes + evaluation.violations
+    return notes + on_unproved(each.worst_case for each in results) + evaluation.violations

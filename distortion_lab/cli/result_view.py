@@ -1,4 +1,4 @@
-"""The printing that ``analyze`` and ``compare`` share."""
+"""The printing that ``analyze``, ``compare`` and ``evaluate`` share."""
 
 from __future__ import annotations
 
@@ -10,10 +10,13 @@ from distortion_lab.cli.terminal import notice, print_json, print_table
 
 if TYPE_CHECKING:
     from distortion_lab.analysis.comparison import Comparison
+    from distortion_lab.analysis.evaluation import Evaluation
     from distortion_lab.analysis.results import Analysis
 
 
-def print_document(result: Analysis | Comparison, format: str | None, decimals: int | None) -> None:
+def print_document(
+    result: Analysis | Comparison | Evaluation, format: str | None, decimals: int | None
+) -> None:
     """Print a table in ``format``, or else JSON.
 
     JSON and CSV have no room for the first line that says how ties were read, so it goes to standard error.

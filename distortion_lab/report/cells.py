@@ -16,6 +16,13 @@ from distortion_lab.solvers.results import Distortion
 _MOST_DECIMALS: Final = 30
 
 
+class Approximation(float):
+    """A float that is marked as one even if it happens to be whole."""
+
+    def is_integer(self) -> bool:
+        return False
+
+
 class Table(NamedTuple):
     """A cell is None, a number, a Distortion, a tuple or list of cells, or anything else, which is text.
 
@@ -59,6 +66,8 @@ def _has_no_decimals(cell: Any) -> bool:
     """Whether a cell has nothing after the decimal point. Text and infinity have nothing."""
     if isinstance(cell, Distortion):
         return cell.approximate is None and _has_no_decimals(cell.lower) and _has_no_decimals(cell.upper)
+    if isinstance(cell, Approximation):
+        return False
     return not is_number(cell) or abs(cell) == INF or bool(cell % 1 == 0)
 
 

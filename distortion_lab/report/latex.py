@@ -123,8 +123,8 @@ def _width(text: str) -> float:
 
 
 def _parts(word: str) -> list[str]:
-    """A word, split after its hyphens."""
-    return re.split(r"(?<=\w-)(?=[^\W\d])", word)
+    """A word, split after its hyphens, and after the slashes of a path."""
+    return re.split(r"(?<=\w-)(?=[^\W\d])|(?<=[^\W\d]{2}/)(?=.)", word)
 
 
 def _pieces(word: str) -> list[str]:

@@ -5,12 +5,20 @@ from __future__ import annotations
 from typing import Any
 
 from distortion_lab.analysis.comparison import Comparison
+from distortion_lab.analysis.evaluation import HEADER, Evaluation
 from distortion_lab.analysis.results import Analysis
+from distortion_lab.base.exact import INF
 from distortion_lab.base.text import spans
-from distortion_lab.report.cells import Table
+from distortion_lab.report.cells import Approximation, Table
 
 
-def analysis_table(analysis: Analysis, *, brief: bool) -> Table:
+def result_table(result: Analysis | Comparison | Evaluation, *, brief: bool = False) -> Table:
+    if isinstance(result, Analysis):
+        return _of_analysis(result, brief)
+    return _of_comparison(result) if isinstance(result, Comparison) else _of_evaluation(result)
+
+
+def _of_analysis(analysis: Analysis, brief: bool) -> Table:
     """A row for each candidate. The brief table leaves out rivals and bounds, for the width of a page."""
     against = "" if analysis.against is None else f" vs {analysis.against}"
     rows = analysis.candidates
@@ -28,7 +36,7 @@ def analysis_table(analysis: Analysis, *, brief: bool) -> Table:
     return Table(header, list(zip(*cells, strict=True)))
 
 
-def comparison_table(comparison: Comparison) -> Table:
+def _of_comparison(comparison: Comparison) -> Table:
     """A row for the optimal candidates and for each rule, with a column for k if any rule has one."""
     lines = comparison.lines()
     with_k = any(line.ks for line in lines)
@@ -44,3 +52,17 @@ def comparison_table(comparison: Comparison) -> Table:
     ]
     header = ["rule", *["k"] * with_k, "winners", *map(str, comparison.costs), "protection"]
     return Table(header, rows, keys=1 + with_k)
+
+
+def _of_evaluation(evaluation: Evaluation) -> Table:
+    """A row for each objective and candidate."""
+    rows = [
+        [
+            objective,
+            name,
+            *(Approximation(x) if isinstance(x, float) and x < INF else x for x in (each.cost, each.ratio)),
+            each.worst_case,
+        ]
+        for objective, name, each in evaluation.rows()
+    ]
+    return Table(HEADER, rows, keys=2)

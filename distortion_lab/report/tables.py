@@ -9,14 +9,16 @@ from fractions import Fraction
 from typing import TYPE_CHECKING, Any, Final, Protocol
 
 from distortion_lab.analysis.comparison import Comparison
+from distortion_lab.analysis.evaluation import Evaluation
 from distortion_lab.analysis.results import Analysis
 from distortion_lab.base.errors import InputError, unknown_name
 from distortion_lab.base.exact import INF, decimal_text
+from distortion_lab.base.objectives import OBJECTIVES
 from distortion_lab.base.text import spreadsheet_text
 from distortion_lab.report.cells import Table, is_number, read_decimals, words
 from distortion_lab.report.latex import latex_table
 from distortion_lab.report.markdown import markdown_table
-from distortion_lab.report.result_tables import analysis_table, comparison_table
+from distortion_lab.report.result_tables import result_table
 from distortion_lab.report.words import setting
 
 if TYPE_CHECKING:
@@ -69,22 +71,22 @@ def format_table(table: Tabular | pd.DataFrame | Table, format: str, *, decimals
     if format not in TABLE_FORMATS:
         raise unknown_name("table format", format, TABLE_FORMATS)
     decimals = read_decimals(decimals)
-    if isinstance(table, Analysis | Comparison):
-        if format == "csv":
-            return _csv(_of_frame(table), decimals, [cost.name for cost in table.costs])
+    if format == "csv":
+        return _csv(
+            _of_frame(table), decimals, OBJECTIVES if isinstance(table, Analysis | Comparison) else ()
+        )
+    if isinstance(table, Analysis | Comparison | Evaluation):
         brief = format == "latex"
         note = setting(table.election, table.ties) if brief or not table.election.is_strict else ""
-        plain = analysis_table(table, brief=brief) if isinstance(table, Analysis) else comparison_table(table)
-        table = plain._replace(note=note)
-    elif not isinstance(table, Table):
-        table = _of_frame(table)
-    if format == "csv":
-        return _csv(table, decimals)
+        table = result_table(table, brief=brief)._replace(note=note)
+    table = _of_frame(table)
     return markdown_table(table, decimals) if format == "markdown" else latex_table(table, decimals)
 
 
 def _of_frame(source: Any) -> Table:
     """The index becomes the first columns, unless it only numbers the rows."""
+    if isinstance(source, Table):
+        return source
     import pandas as pd
 
     frame = source.table() if hasattr(type(source), "table") else source

@@ -13,6 +13,7 @@ from distortion_lab.analysis.evaluate import evaluate
 from distortion_lab.base.errors import InputError
 from distortion_lab.election.io import read_election
 from distortion_lab.election.model import Election
+from distortion_lab.report.tables import format_table
 from distortion_lab.solvers.distortion import distortion
 from tests.support import SEVEN_FIVE, election_of, random_election
 
@@ -60,6 +61,11 @@ def test_equal_sums_of_roots_tie_and_close_distances_do_not():
     result = evaluate([(1, 1), (2, 2), (3, 3), (7, 7)], [(2, 2), (3, 3)])
     assert result["a"]["utilitarian"].best and result["b"]["utilitarian"].best
     assert evaluate([(0, 0)], [(10**20, 1), (10**20, 0)]).induced == election_of("b>a")
+
+
+def test_a_table_marks_a_ratio_of_roots_that_comes_out_whole():
+    table = format_table(evaluate([[1, 1]], [[0, 0], [3, 3]], objectives="utilitarian"), "markdown")
+    assert table.splitlines()[-1].split()[3:8:2] == ["b", "≈2.8284", "≈2.0000"]
 
 
 def test_a_cost_of_zero():

@@ -3,6 +3,7 @@
 import csv
 import json
 import math
+import re
 import shutil
 import statistics
 from collections import Counter
@@ -14,6 +15,7 @@ from distortion_lab.audit.folder import open_audit
 from distortion_lab.audit.run import run_audit
 from distortion_lab.base.errors import InputError
 from distortion_lab.generate.draw import random_election
+from distortion_lab.report.audit_tables import files_table
 from distortion_lab.report.page import write_report
 from distortion_lab.report.plots.audit import plot_audit
 from distortion_lab.report.plots.means import plot_means
@@ -141,6 +143,30 @@ def test_files_are_shown_one_by_one_with_their_winners(cli, tmp_path):
     assert (found["file"], found["rule"], found["winners"]) == (str(tied), "plurality", ["Ana"])
     assert Fraction(found["value"]) == distortion(tied, "Ana", ties="equal").value
     assert "ties" not in cli("audit", "example:seven-five", "--workers", 1).out.splitlines()[0]
+
+
+def test_the_columns_of_files_keep_their_order_and_round_intervals():
+    table = files_table(run_audit("example:town", rule="optimal", workers=1))
+    assert table.header[3:] == ["utilitarian", "1/2-percentile", "egalitarian"]
+    assert [row[2:] for row in table.rows] == [
+        ["Stadium", Fraction(29, 11), 3, None],
+        ["Stadium, Market, Library, Park, Garage", None, None, 3],
+    ]
+    late = run_audit("example:town", rule="irv", objectives="utilitarian", time_limit=0, workers=1)
+    assert re.fullmatch(r"\d\.\d\d to \d\.\d\d", files_table(late, 2).rows[0][-1])
+
+
+def test_the_summary_for_people_says_how_ties_were_read(cli, tmp_path):
+    (path := tmp_path / "tied.txt").write_text("2: a\n1: b > c > a\n")
+    out = cli(
+        "audit", path, "--rule", "irv", "--workers", 1, "--table", "summary", "--format", "markdown"
+    ).out
+    assert out.startswith("ties read as equal\n") and "| row mean |" in out and "| 1/2-percentile |" in out
+
+
+def test_cultures_may_be_joined_by_commas_as_rules_are():
+    audit = run_audit(cultures="urn, mallows=0.5", voters=2, candidates=2, trials=1, workers=1)
+    assert audit.settings["cultures"] == ["urn", "mallows=1/2"]
 
 
 def test_of_tied_winners_a_file_shows_the_worst():

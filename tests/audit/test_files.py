@@ -2,6 +2,7 @@
 
 import io
 import json
+import shutil
 import sys
 
 import pytest
@@ -10,6 +11,7 @@ from distortion_lab.audit.folder import open_audit
 from distortion_lab.audit.run import run_audit
 from distortion_lab.base.errors import InputError
 from tests.audit.support import contents
+from tests.files.samples import SAMPLES
 from tests.support import SEVEN_FIVE, SHARED, needs_shared
 
 
@@ -83,6 +85,21 @@ def test_reading_options_apply_and_are_remembered(cli, ballots):
         assert json.loads(out)["candidates"] == ["a", "b"]
     with pytest.raises(InputError, match="did you mean 'exclude'"):
         run_audit("ballots/a.txt", reading={"exlude": "c"})
+
+
+def test_an_export_is_one_election_to_audit_or_report(cli, ballots):
+    (export := ballots / "more" / "export").mkdir()
+    for name, text in SAMPLES["hart"].items():
+        (export / name).write_text(text, encoding="utf-8")
+    shutil.make_archive(str(export), "zip", export)
+    audit = run_audit("ballots/more", rule="irv", objectives="utilitarian", workers=1, on_notice=print)
+    assert {each.file.removeprefix("ballots/more/"): each.winners for each in audit.file_entries} == {
+        "export": ("Zoé",),
+        "export.zip": ("Zoé",),
+        "tied.txt": ("x",),
+    }
+    assert cli("report", export, "--objective", "egalitarian", "-o", "page.html").status == 0
+    assert "Which rule picks the best winner?" in (ballots.parent / "page.html").read_text(encoding="utf-8")
 
 
 def test_standard_input_is_kept_in_the_folder(cli, ballots, monkeypatch):
