@@ -138,7 +138,8 @@ def _eliminations(election: Election, k: int) -> Iterator[tuple[list[int], NDArr
         rates = _rates(ranks[left], counts, election.num_voters)
         vetoed = np.flatnonzero(rates)
         losing, rates = left[vetoed], rates[vetoed].astype(object)
-        waits = scores[losing] // rates  # rounded down, to spare most of the fractions
+        # The leading digits rule out most candidates, and the numbers can have thousands.
+        waits = (scores[losing] >> max(scale.bit_length() - 64, 0)) // rates
         wait = min(Fraction(scores[losing[i]], rates[i]) for i in np.flatnonzero(waits == waits.min()))
         scores, scale = scores * wait.denominator, scale * wait.denominator
         scores[losing] -= rates * wait.numerator
