@@ -18,6 +18,7 @@ from distortion_lab.election.io import ElectionLike, as_election
 from distortion_lab.solvers.distortion import Solver
 from distortion_lab.solvers.lottery_search import Mix, optimise
 from distortion_lab.solvers.results import Distortion, Proved
+from distortion_lab.solvers.utilitarian.solver import MANY_CANDIDATES
 
 
 @dataclass(frozen=True, kw_only=True, repr=False)
@@ -208,13 +209,15 @@ def best_lottery(
     >>> best_lottery(Election("abc", [(7, "abc"), (5, "bac")]))
     <BestLottery: 72/37 (1.9459) at {'a': 49/74, 'b': 25/74}>
     """
-    solver = Solver(as_election(election), ties)
+    solver, clock = Solver(as_election(election), ties), Clock(time_limit, progress)
     names = solver.election.candidates
-    clock, singles = Clock(time_limit, progress), list[Distortion]()
-    for name in names:
-        clock.report(len(singles), len(names) + 1)
-        singles.append(solver.distortion(name, Utilitarian(), clock=clock))
-    clock.report(len(singles), len(names) + 1)
+    solved: dict[str, Distortion] = {}
+    # Among few candidates all are quick, and their order decides which of several best lotteries is found.
+    for name in names if len(names) < MANY_CANDIDATES else solver.by_promise:
+        clock.report(len(solved), len(names) + 1)
+        solved[name] = solver.distortion(name, Utilitarian(), clock=clock)
+    clock.report(len(solved), len(names) + 1)
+    singles = [solved[name] for name in names]
     single = min(singles, key=lambda each: each.upper)
     weights, outcome, lower, mix = optimise(solver, singles, clock)
     return BestLottery(

@@ -247,3 +247,11 @@ def test_a_candidate_is_no_worse_than_one_that_it_dominates(objective):
                 assert values[better] <= values[worse]
                 pairs += 1
     assert pairs > 8
+
+
+def test_a_lottery_out_of_time_is_no_worse_than_its_best_candidate(ticking):
+    election = noisy(1, 16, 12)
+    (optimal,) = optimal_candidates(Solver(election), SUM, Clock()).winners
+    found = best_lottery(election, time_limit=150)
+    assert (found.best_candidate, found.value) == (optimal, None)
+    assert certificate_of(found).claim["upper"] == str(optimal.value)
