@@ -160,21 +160,27 @@ def test_bad_usage_gets_one_line_and_status_2(cli, arguments, cause):
 
 @pytest.mark.skipif(sys.platform == "win32", reason="it sends SIGINT")
 def test_a_long_run_shows_progress_and_ends_cleanly_on_ctrl_c(tmp_path):
-    ranks = np.random.default_rng(0).random((30, 150)).argsort(axis=1)
+    ranks = np.random.default_rng(0).random((300, 300)).argsort(axis=1)
     (path := tmp_path / "hard.json").write_text(
-        json.dumps(Election.from_ranks(map(str, range(150)), ranks).to_json())
+        json.dumps(Election.from_ranks(map(str, range(300)), ranks).to_json())
     )
-    with subprocess.Popen(
-        [sys.executable, "-m", "distortion_lab", "analyze", path, "--json"],
-        stdout=subprocess.PIPE,
-        stderr=subprocess.PIPE,
-        preexec_fn=lambda: signal.signal(signal.SIGINT, signal.SIG_DFL),
-    ) as process:
+    with (
+        (out := tmp_path / "out.json").open("wb") as sink,
+        subprocess.Popen(
+            [sys.executable, "-m", "distortion_lab", "analyze", path, "--json"],
+            stdout=sink,  # a full pipe would block a run that ends early
+            stderr=subprocess.PIPE,
+            preexec_fn=lambda: signal.signal(signal.SIGINT, signal.SIG_DFL),
+        ) as process,
+    ):
         shown = process.stderr.read(10)
         process.send_signal(signal.SIGINT)
-        out, err = process.communicate(timeout=60)
+        try:
+            _, err = process.communicate(timeout=60)
+        finally:
+            process.kill()
     assert b"analyzing" in shown
-    assert (process.returncode, out) == (130, b"")
+    assert (process.returncode, out.read_bytes()) == (130, b"")
     assert err.endswith(b"interrupted\n") and b"Traceback" not in err
 
 
