@@ -4,7 +4,7 @@ This file stands alone. Copy it anywhere and run
 
     python worst_case_checker.py CERTIFICATE...
 
-Exit status: 0 all are proved; 1 a proof is false; 2 a file is malformed or past a limit.
+Exit status: 0 all are proved; 1 a proof is false; 2 a file is malformed, or could not be checked.
 
 The candidates are a, b, c, ..., and the winner is a. The checker lists the ballots, the rule's pieces and the
 cases itself, and takes only elections and multipliers from the file. Every condition is one call of
@@ -20,7 +20,7 @@ import sys
 from collections import Counter
 from collections.abc import Callable, Collection, Iterator, Sequence
 from fractions import Fraction
-from functools import lru_cache
+from functools import cache, lru_cache
 from itertools import accumulate, combinations, combinations_with_replacement, pairwise, permutations, product
 from math import gcd, inf, lcm
 from operator import itemgetter, mul, sub
@@ -122,6 +122,7 @@ class RuleForm(NamedTuple):
     rows: dict[str, LinearRow]
     pieces: Sequence[Collection[str]]
     loses_on_boundary: bool = False  # whether a is sure to win only where every row of a piece is positive
+    stated: int | None = None  # how many pieces, from the first, a is sure to win in; the rest are renamings
 
 
 def total(numbers: Sequence[int], ballots: list[str], votes: Votes) -> int:
@@ -249,21 +250,29 @@ def stated_rule(ballots: list[str], raw: Any) -> RuleForm:
         return LinearRow([integer(each, "a row's number", -bound, bound) for each in numbers], row["strict"])
 
     stated = [list(map(read_row, piece)) for piece in listed]
+    texts = [[list(map(str, row.numbers)) for row in piece] for piece in stated]
 
     def wins(votes: Votes) -> bool:
         return any(all(total(row.numbers, ballots, votes) >= row.strict for row in piece) for piece in stated)
 
-    named: dict[LinearRow, str] = {}  # a row keeps the first name that it gets
+    # A row keeps the first name that it gets. Its key is text, as a file could choose numbers of one hash.
+    named: dict[tuple[Any, bool], str] = {}
+    rows: dict[str, LinearRow] = {}
     pieces: dict[frozenset[str], None] = {}
+    own = 0
     for renaming in (ballot for ballot in ballots if ballot[0] == "a"):
         sources = [ballots.index(ballot.translate(str.maketrans(renaming, names))) for ballot in ballots]
+        renamed = itemgetter(*sources)
         for p, piece in enumerate(stated):
-            rows = (LinearRow(tuple(map(row.numbers.__getitem__, sources)), row.strict) for row in piece)
-            labels = (named.setdefault(row, f"row {p}.{r} for {renaming}") for r, row in enumerate(rows))
+            labels = []
+            for r, (row, text) in enumerate(zip(piece, texts[p], strict=True)):
+                labels.append(named.setdefault((renamed(text), row.strict), f"row {p}.{r} for {renaming}"))
+                if labels[-1] not in rows:
+                    rows[labels[-1]] = LinearRow([row.numbers[b] for b in sources], row.strict)
             pieces[frozenset(labels)] = None
+        own = own or len(pieces)
         expect(sum(map(len, pieces)) <= most, "claim.pieces", limit)
-    title = "a candidate that meets the rows in the claim"
-    return RuleForm(title, wins, {name: row for row, name in named.items()}, list(pieces))
+    return RuleForm("a candidate that meets the rows in the claim", wins, rows, list(pieces), stated=own)
 
 
 def read_rule(claim: Any, ballots: list[str]) -> RuleForm:
@@ -391,14 +400,15 @@ class Checker:
             if total(row.numbers, self.ballots, repeated) >= 0
             and total(row.numbers, self.ballots, added) >= (row.strict or self.rule.loses_on_boundary)
         }
-        require(any(map(met.issuperset, self.rule.pieces)), "family", "no piece holds all of the family")
+        pieces = self.rule.pieces[: self.rule.stated]
+        require(any(map(met.issuperset, pieces)), "family", "no piece holds all of the family")
         return self.positions(raw["positions"], cases), repeated, added
 
     def combine(self, multipliers: dict[str, Any]) -> tuple[LinearRow, int]:
         """A sum of the rule's rows, each times its multiplier, and the pieces that have all those rows."""
         combined, pieces = LinearRow([0] * len(self.ballots)), self.all_pieces
         for name, multiplier in multipliers.items():
-            require(name in self.rule.rows, "row", f"the rule has no row {name!r:.80}")
+            require(name in self.rule.rows, "row", f"the rule has no row {name!a:.80}")
             times = integer(multiplier, "a row's multiplier, which is positive,", 1)
             combined, pieces = combined.plus(times, self.rule.rows[name]), pieces & self.holders[name]
         return combined, pieces
@@ -411,15 +421,13 @@ class Checker:
         size = sum(len(entry["rows"]) + len(entry["cases"]) for entry in raw)
         limit = f"at most {MAX_COMBINATIONS:,}, with at most {MAX_MULTIPLIERS:,} entries"
         expect(len(raw) <= MAX_COMBINATIONS and size <= MAX_MULTIPLIERS, "the combinations", limit)
-        uses: dict[str, list[tuple[LinearRow, int, Any]]] = {" ".join(map(str, x)): [] for x in cases}
+        named = {" ".join(map(str, x)): x for x in cases}
+        rows_of, left = cache(rows_of), dict.fromkeys(named, self.all_pieces)
         for entry in raw:
             combined, pieces = self.combine(entry["rows"])
             for case, multipliers in entry["cases"].items():
-                require(case in uses, "case", f"{case!r:.80} is not a case of the claim")
-                uses[case].append((combined, pieces, multipliers))
-        for x, (case, used) in zip(cases, uses.items(), strict=True):
-            rows, left, what = rows_of(x), self.all_pieces, f"a combination for the case {case}"
-            for combined, pieces, multipliers in used:
+                require(case in named, "case", f"{case!a:.80} is not a case of the claim")
+                rows, what = rows_of(named[case]), f"a combination for the case {case}"
                 weights = [rational(each, "a multiplier") for each in items(multipliers, what, len(rows))]
                 unit = lcm(*(weight.denominator for weight in weights))
                 whole = LinearRow([unit * each for each in combined.numbers], combined.strict)
@@ -428,8 +436,9 @@ class Checker:
                 require(whole.strict, "strict", f"{what} uses no strict row")
                 worst = self.ballots[whole.numbers.index(most := max(whole.numbers))]
                 require(most <= 0, "combination", f"{what} is positive at {'>'.join(worst)}")
-                left &= ~pieces
-            require(not left, "covered", f"the case {case} is open in {left.bit_count()} of the pieces")
+                left[case] &= ~pieces
+        for case, pieces in left.items():
+            require(not pieces, "covered", f"the case {case} is open in {pieces.bit_count()} of the pieces")
 
 
 # ---- Claims. Each function checks lower ≤ worst case ≤ upper, and returns anything more that it proves. ----
@@ -583,13 +592,8 @@ def check(document: Any) -> list[str]:
     more = prove(c, claim, document["proof"], c.winning(document["election"], "election"), lower, upper)
     title = f"{claim['alpha']}-percentile" if objective == "percentile" else objective
     quantity = "the least protection" if objective == "protection" else f"the worst {title} distortion"
-    amount = (
-        f"between {lower} and {upper}"
-        if lower < upper
-        else "infinite"
-        if lower == inf
-        else f"exactly {lower}"
-    )
+    amount = "infinite" if lower == inf else f"exactly {lower}"
+    amount = f"between {lower} and {upper}" if lower < upper else amount
     scope = f"over all elections of complete strict ballots with m = {c.m}"
     return [f"{scope}, {quantity} of {c.rule.winner} is {amount}", *more]
 
@@ -617,12 +621,13 @@ def main(argv: Sequence[str] | None = None) -> int:
     status = 0
     for path in parser.parse_args(argv).certificates:
         try:
-            print(f"{path!a}: proved: " + "; ".join(check(load(path))))
+            print(f"{path!a}: proved: " + "; ".join(check(load(path))), flush=True)
         except FalseProof as error:
             print(f"{path!a}: FALSE: {error}")
             status = max(status, 1)
-        except Malformed as error:
-            print(f"{path!a}: malformed: {error}", file=sys.stderr)
+        except Exception as error:  # left to Python, a lack of memory would exit with 1, which means false
+            cause = f"malformed: {error}" if isinstance(error, Malformed) else f"not checked: {error!r}"
+            print(f"{path!a}: {cause}", file=sys.stderr)
             status = 2
     return status
 

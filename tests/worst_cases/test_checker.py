@@ -6,6 +6,7 @@ import re
 import shutil
 import subprocess
 import sys
+import tracemalloc
 from fractions import Fraction
 from importlib.resources import files
 from itertools import product
@@ -150,6 +151,14 @@ def test_a_family_must_keep_off_copelands_boundary():
     assert refusal(document) == "wins"
 
 
+def test_a_family_must_meet_the_rows_as_they_are_stated():
+    """The repeated ballot is in the copy with b and c swapped. Enough of it makes a lose to b."""
+    document = worst_case(LinearRule("beats b", lambda ballot: margins(ballot)[0]), 3).certificate.document
+    repeated, added = election_of("b>a>c").to_json(), election_of("a>b>c").to_json()
+    document["proof"]["family"] = {"positions": [1, 0, 1], "repeated": repeated, "added": added}
+    assert refusal(document) == "family"
+
+
 def test_a_limit_cannot_give_copeland_an_egalitarian_5():
     document = with_claim(document_of("copeland", None, 3, "egalitarian"), value="5")
     document["proof"]["positions"], document["election"] = [2, 0, 1], election_of("b>a>c", "c>b>a").to_json()
@@ -229,6 +238,24 @@ def test_too_many_combinations_are_malformed():
     document = document_of("borda", None, 3)
     document["proof"]["combinations"] *= checker.MAX_COMBINATIONS + 1
     assert refusal(document) == "malformed"
+
+
+def test_the_combinations_are_not_all_held_at_once():
+    document = document_of("borda", None, 4)
+    heavy = {"rows": {"score(a) >= score(b)": 10**299}, "cases": {"1 0 0 0": ["1"]}}
+    document["proof"]["combinations"] += [heavy] * 2000
+    tracemalloc.start()
+    label, (_, peak) = refusal(document), tracemalloc.get_traced_memory()
+    tracemalloc.stop()
+    assert label == "combination" and peak < 10**6
+
+
+def test_a_lack_of_memory_is_not_a_false_proof(monkeypatch, capsys):
+    def load(path):
+        raise MemoryError
+
+    monkeypatch.setattr(checker, "load", load)
+    assert checker.main(["large.json"]) == 2 and "not checked" in capsys.readouterr().err
 
 
 def test_the_plain_definitions_are_those_of_the_rules():

@@ -83,7 +83,7 @@ def test_bound(run, tmp_path, rule, objective, bound, status, word):
 
 def test_a_time_limit_leaves_an_interval(run, cli):
     status, out, err = run("--rule irv --candidates 5 --time-limit 0 --bound 4 -o open.json")
-    assert status == 0 and "between 1 and inf" in out and "UNDECIDED" in out and "time limit" in err
+    assert status == 2 and "between 1 and inf" in out and "UNDECIDED" in out and "time limit" in err
     assert "between 1 and inf" in cli("verify", "open.json").out
     assert "utilitarian, from" in run("--rule irv,borda --candidates 4 --objective all --time-limit 0").out
 
