@@ -24,7 +24,7 @@ from collections.abc import Callable, Collection, Iterable, Iterator, Sequence
 from decimal import Decimal
 from fractions import Fraction
 from functools import cache, cached_property, lru_cache, reduce
-from itertools import accumulate, chain, groupby, pairwise, repeat
+from itertools import accumulate, chain, groupby, pairwise, product, repeat
 from math import floor, inf, lcm
 from operator import add, le, lt, mul, or_, sub
 from typing import Any, NamedTuple, NoReturn
@@ -35,7 +35,7 @@ MAX_COUNT = 10**100
 MAX_DIGITS = 4000  # of a numerator, a denominator, or the common denominator of a list
 MAX_CANDIDATES = 2000
 MAX_EDGE_VOTERS = 100_000  # in a flow that is written edge by edge
-FREE_STEPS, STEPS_PER_CHARACTER = 40_000_000, 60
+FREE_STEPS, STEPS_PER_CHARACTER = 10_000_000, 60
 
 TOO_LONG = 10**MAX_DIGITS
 Value = Fraction | float  # the only float is infinity
@@ -72,12 +72,12 @@ class Work:
     """The steps taken in loops that can outgrow the file. A step is about one operation on small numbers."""
 
     def __init__(self, document: Any) -> None:
-        self.document, self.steps = document, 0
+        self.document, self.steps, self.per_character = document, 0, STEPS_PER_CHARACTER
 
     @cached_property
     def limit(self) -> float:
         size = len(json.dumps(self.document, ensure_ascii=False, separators=(",", ":")))
-        return FREE_STEPS + STEPS_PER_CHARACTER * size
+        return FREE_STEPS + self.per_character * size
 
     def spend(self, steps: int, *operands: int) -> None:
         """Count steps before taking them. They count for more if they add, or multiply, long operands."""
@@ -428,6 +428,7 @@ class Question:
         else:  # the probabilities that are not 0, times the unit
             chances, self.unit = distribution(e, claim, "probabilities")
             self.lottery = {c: p for c, p in enumerate(chances) if p}
+            e.work.per_character += min(len(self.lottery), len(e.counts)) // 2  # each send serves them all
         self.e, self.objective, self.against = e, claim.get("objective", "utilitarian"), claim.get("against")
         # A cost that is not the sum is the distance of the quorum-th nearest voter.
         quorum = floor(claim["alpha"] * e.n) + 1 if "alpha" in claim else e.n
@@ -518,17 +519,20 @@ class Metric:
         self.spots, self.unit, self.voters = spots, unit, [sum(each.values()) for each in ballots]
         self._offsets = list(zip(*offsets, strict=True))
         least = [spot.radius + min(spot.offsets) for spot in spots]
-        for i in range(e.m):
-            one = self.distances(i)
-            if max(map(sub, one, least)) <= min(map(add, one, least)):
-                continue  # what holds against each voter's least distance holds against every candidate
-            for j in range(e.m):
-                other = self.distances(j)
-                e.work.spend(20 + 3 * len(one), max(max(one), max(other), -min(least)))
-                if (gap := max(map(sub, one, other))) > (detour := min(map(add, one, other))):
-                    message = "{} and {} are at least {} apart by one voter, but at most {} by another"
-                    sides = e.names[i], e.names[j], Fraction(gap, unit), Fraction(detour, unit)
-                    require(gap <= detour, "triangle", message, *sides)
+        doubtful = {  # what holds against each voter's least distance holds against every candidate
+            i: one
+            for i, one in enumerate(map(self.distances, range(e.m)))
+            if max(map(sub, one, least)) > min(map(add, one, least))
+        }
+        if doubtful:
+            longest = max(-min(least), *(spot.radius + max(spot.offsets) for spot in spots))
+            e.work.spend(len(doubtful) * e.m * (20 + 3 * len(spots)), longest)
+        for (i, one), j in product(doubtful.items(), range(e.m)):
+            other = self.distances(j)
+            if (gap := max(map(sub, one, other))) > (detour := min(map(add, one, other))):
+                message = "{} and {} are at least {} apart by one voter, but at most {} by another"
+                sides = e.names[i], e.names[j], Fraction(gap, unit), Fraction(detour, unit)
+                require(gap <= detour, "triangle", message, *sides)
 
     def distances(self, c: int) -> list[int]:
         return list(map(add, self._radii, self._offsets[c]))
@@ -875,7 +879,7 @@ def distortion_claim(e: Election, claim: Part, proof: Part) -> Iterator[str]:
     versus = "" if question.against is None else f" against {e.names[question.against]!r}"
     lower, upper = show(question.lower), show(question.upper)
     words = "infinite" if question.lower == inf else f"exactly {lower}"
-    words = f"between {lower} and {upper}" if claim["value"] is None else words
+    words = f"between {lower} and {upper}" if question.lower < question.upper else words
     yield f"the {title} distortion of {subject}{versus} is {words}"
     if "mix" in proof:
         unbounded = question.lower == inf

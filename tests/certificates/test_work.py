@@ -7,7 +7,7 @@ from itertools import product
 
 import pytest
 
-from distortion_lab import certificate_of, certify, checker, distortion
+from distortion_lab import Election, certificate_of, certify, checker, distortion, lottery_distortion
 from distortion_lab.base.objectives import OBJECTIVES
 from distortion_lab.certificates.build import certifier
 from tests.certificates.samples import TIED, samples
@@ -111,6 +111,15 @@ def test_what_certify_writes_is_far_below_the_limit(monkeypatch):
     monkeypatch.setattr(checker, "FREE_STEPS", 0)
     monkeypatch.setattr(checker, "STEPS_PER_CHARACTER", checker.STEPS_PER_CHARACTER // 10)
     assert all(samples().values())
+
+
+def test_the_limit_grows_with_a_lottery_as_its_flows_do(monkeypatch):
+    """With a fixed allowance for each character, a lottery of 130 candidates would be refused."""
+    rng, names = random.Random(1), list(map(str, range(30)))
+    election = Election(names, [(1, rng.sample(names, 30)) for _ in names])
+    monkeypatch.setattr(checker, "FREE_STEPS", 0)
+    monkeypatch.setattr(checker, "STEPS_PER_CHARACTER", checker.STEPS_PER_CHARACTER // 10)
+    assert certificate_of(lottery_distortion(election, dict.fromkeys(names, Fraction(1, 30))))
 
 
 def ballots_of(seed):
