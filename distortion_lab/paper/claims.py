@@ -68,9 +68,8 @@ def egalitarian(election: Election, k: int) -> Iterator[ClaimRow]:
 def appendix_flow(election: Election, k: int) -> Iterator[ClaimRow]:
     """On Lemma 3's election no flow can cost less than the distortion, so the appendix's bound is met."""
     proof = appendix_certificate(election, "c1", k)
-    cost = proof.claim["value"] or proof.claim["upper"]
     bound = max_distortion(Utilitarian(), k, election.num_candidates)
-    yield "cost of the flow for c1", bound, cost, {"": proof}
+    yield "cost of the flow for c1", bound, proof.claim["upper"], {"": proof}
 
 
 def seven_five(election: Election) -> Iterator[ClaimRow]:
