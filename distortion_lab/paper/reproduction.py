@@ -19,8 +19,7 @@ from distortion_lab.worst_cases.reach import MAX_CANDIDATES
 _Case: TypeAlias = tuple[dict[str, object], Iterator[claims.ClaimRow]]
 """An instance's parameters, and its claims, which are computed only when they are read."""
 
-_NARROW = ("theorem-3", "theorem-4", "theorem-5", "theorem-6", "theorem-8")
-"""These have no instance for many sensible parameters, and are then skipped unless they are named."""
+_NARROW = "theorem-6"  # has no instance for many sensible k and α, so is skipped then unless it is named
 
 
 def reproduce(
@@ -53,7 +52,8 @@ def reproduce(
     delta
         The δ of the paper's metrics, 1/1000 unless given.
     up_to
-        The proofs for every number of voters cover each m up to this, which is at most 6.
+        The proofs for every number of voters cover each m up to this, which is at most 6. A theorem that
+        is named is proved at the given ``m`` all the same.
     progress
         Called with the instances done and the instances in all.
 
@@ -82,6 +82,7 @@ def reproduce(
         1000 if size is None else size,
         metrics.read_delta("1/1000" if delta is None else delta),
         _within_reach(whole(up_to, "the most candidates", 1)),
+        bool(named),
     )
     cases: list[tuple[str, _Case]] = []
     skipped = []
@@ -89,7 +90,7 @@ def reproduce(
         try:
             cases += [(name, case) for case in _CASES[name](plan)]
         except InputError as error:
-            if named or name not in _NARROW:
+            if named or name != _NARROW:
                 raise
             skipped.append(f"{name}: {error}")
     findings, clock = [], Clock(None, progress)
@@ -138,6 +139,7 @@ class _Plan:
     size: int
     delta: Fraction
     up_to: int
+    named: bool
     prover: theorems.Prover = field(default_factory=theorems.Prover)
 
     def _ks(self, usual: int) -> Iterable[int]:
@@ -146,8 +148,11 @@ class _Plan:
         return [self.k] if self.k else [*range(1, min(usual + 1, last)), last]
 
     def _for_all_voters(self, theorem: Callable[[int, int], Iterator[claims.ClaimRow]]) -> Iterator[_Case]:
+        """Past ``up_to`` a proof is slow or out of reach, so only a theorem that is named goes there."""
         least = self.k or 1
         for m in [self.m] if self.m else range(least, max(least, self.up_to) + 1):
+            if m > self.up_to and not self.named:
+                return
             _within_reach(whole(m, f"for k = {least}, the number of candidates m", least))
             for k in [self.k] if self.k else range(1, m + 1):
                 yield {"k": k, "m": m}, theorem(k, m)
@@ -178,7 +183,7 @@ class _Plan:
             pairs = []
         for k, alpha in pairs:
             yield {"k": k, "alpha": alpha}, claims.theorem_6(metrics.theorem_6_metric(k, alpha), k, alpha)
-        if not self.alpha and (not pairs or max(self.k or 1, self.m or 1) <= MAX_CANDIDATES):
+        if not self.alpha and (self.m or (self.k or 1) <= self.up_to):
             yield from self._for_all_voters(self.prover.theorem_6)
 
     def theorem_7(self) -> Iterator[_Case]:

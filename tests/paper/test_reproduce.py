@@ -89,6 +89,7 @@ def test_a_bad_metric_is_refuted(monkeypatch, check):
         ("-k 4 --up-to 4", {"lemma-3 k=4 m=6", "lemma-3 k=4 m=4", "theorem-6 k=4 alpha=3/4",
                             "egalitarian k=4 m=4", "appendix-flow k=4 m=5",
                             *(f"theorem-{number} k=4 m=4" for number in (3, 4, 5, 6, 8))}),
+        ("theorem-4 -k 1 -m 3 --up-to 2", {"theorem-4 k=1 m=3"}),
         ("theorem-6 -m 2", {"theorem-6 k=1 m=2", "theorem-6 k=2 m=2"}),
         ("theorem-6 -k 7", {"theorem-6 k=7 alpha=6/7"}),
         ("two-bloc -m 3", {"two-bloc level=2 m=3 size=1000", "two-bloc level=3 m=3 size=1000"}),
@@ -108,9 +109,10 @@ def test_theorem_6_is_skipped_where_it_says_nothing(cli):
     assert status == 0 and "theorem-6" not in out and err.startswith("skipped theorem-6")
 
 
-def test_the_theorems_are_skipped_where_they_are_out_of_reach(cli):
-    status, out, err = cli("reproduce", "-k", 2, "-m", 7)
-    assert status == 0 and "all n" not in out and "skipped theorem-4" in err and "limited to 6" in err
+@pytest.mark.parametrize("options", ["-k 2 -m 7", "-m 6", "-k 6", "theorem-6 -k 6"])
+def test_no_slow_proof_is_made_unasked(cli, options):
+    status, out, err = cli("reproduce", *options.split())
+    assert (status, err) == (0, "") and "all n" not in out
 
 
 @pytest.mark.parametrize(
