@@ -7,17 +7,19 @@ elections of total weight 1 that meet the weak rows, it maximises the least tota
 
 from __future__ import annotations
 
-from math import lcm
+from math import gcd, lcm
 from typing import Any, Final, NamedTuple
 
 import highspy
 import numpy as np
 from numpy.typing import NDArray
 
+from distortion_lab.base.clock import Clock
 from distortion_lab.solvers.simplex import Basis, Row
-from distortion_lab.worst_cases.ballots import Whole, lowest_terms, weighted_sum, whole_array
+from distortion_lab.worst_cases.ballots import Whole, lowest_terms, total, weighted_sum, whole_array
 
 _NODES: Final = 100  # of the search for a small election. A limit on time would make the result vary.
+_FEW_VOTERS: Final = 100
 
 
 class System(NamedTuple):
@@ -89,13 +91,33 @@ def solve(system: System) -> Answer:
 
 
 def fewest_voters(system: System, counts: Whole, seconds: float) -> Whole:
-    """An election that meets the system, with no more voters than ``counts``: fewer, if that is easy."""
-    if np.abs(system.rows).max() >= 10**9 or not seconds:
+    """An election that meets the system, with no more voters than ``counts``: fewer, if that is easy.
+
+    A MILP is blind to divisibility: if the last row can only average 163/240, it does not see that the voters
+    must be a multiple of 240. So for an election that stays large, the first few such multiples are tried.
+    """
+    clock = Clock(seconds)
+    counts = _smaller(system, counts, clock)
+    voters, last = sum(counts.tolist()), total(system.rows[-1], counts)
+    step = voters // gcd(voters, last)
+    for size in (step, 2 * step, 4 * step):
+        if sum(counts.tolist()) > max(size, _FEW_VOTERS):
+            counts = _smaller(system, counts, clock, (size, last * size // voters))
+    return counts
+
+
+def _smaller(system: System, counts: Whole, clock: Clock, totals: tuple[int, int] | None = None) -> Whole:
+    """The best of a short MILP, or else ``counts``. ``totals`` fixes the voters and the last row's total."""
+    if max(np.abs(system.rows).max(), *map(abs, totals or [0])) >= 10**9 or not (seconds := clock.remaining):
         return counts
     _, kept = np.unique(system.rows.astype(np.int64), axis=1, return_index=True)
     kept.sort()
     rows, least = system.rows[:, kept].astype(float), system.strict.astype(float)
-    highs = _minimising(np.ones(len(kept)), rows, least, np.full(len(rows), np.inf), whole=True)
+    voters, most = np.ones(len(kept)), np.full(len(rows), np.inf)
+    if totals:
+        rows = np.vstack([rows, voters, rows[-1]])
+        least, most = np.append(least, totals), np.append(most, totals)
+    highs = _minimising(voters, rows, least, most, whole=True)
     highs.setOptionValue("mip_max_nodes", _NODES)
     highs.setOptionValue("time_limit", seconds)
     highs.run()

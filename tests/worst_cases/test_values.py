@@ -124,3 +124,8 @@ def test_six_candidates(rule, k, value):
     assert (
         (value_in(result.election, "utilitarian") == result.value) == result.attained == (rule != "copeland")
     )
+
+
+def test_a_worst_election_is_small_where_its_size_must_be_a_multiple():
+    """Exactly 13/36 of the voters must put a first."""
+    assert worst_case("scores=1:1/2:1/3:1/4", 4).election.num_voters == 36
