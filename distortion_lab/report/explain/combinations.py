@@ -86,20 +86,17 @@ def refutation(
         detail.listed(list(map(_case, cases))),
     )
     used = [entry for entry in combinations if entry["cases"]]
-    if not used:
-        yield paragraph("The rule allows no election at all in these cases.")
-        return
     alternatives = len(c.rule.pieces)
     cover = say(
-        " For each case and each of the {}, some line names the case and uses only inequalities of that "
+        "For each case and each of the {}, some line below names the case and uses only inequalities of that "
         "alternative.",
         counted(alternatives, "alternative"),
     )
     yield paragraph(
-        "Each of the following sums would then have a positive total over the voters. But it is at most 0 "
-        "at every one of the {} possible ballots, which is a contradiction.{}",
+        "{} That line's sum would then have a positive total over the voters. But it is at most 0 at every "
+        "one of the {} possible ballots, which is a contradiction.",
+        cover if alternatives > 1 else "Some line below names each case.",
         len(c.ballots),
-        cover if alternatives > 1 else " Every case is named.",
     )
     yield detail.bullets([_combination(detail, entry) for entry in used], 8)
     yield from _worked(c, detail, suspicion, used[0])

@@ -37,8 +37,8 @@ _LEVELS = say(
     "more levels lower. It is a pivot if it also has only level $L$ below $a$. The distortion is odd or "
     "infinite. If it reaches $2L + 1$, the voters within $cost(b)$ of $b$ respect some such levels, and one "
     "of them is a pivot: take as a candidate's level the fewest steps down their ballots that lead from it "
-    "to $b$, each of which is at most $2·cost(b)$ long. For an infinite distortion, $a$ is at 2 and the "
-    "others at 0 or 2."
+    "to $b$, or $L$ if that is less. Each step brings it at most $2·cost(b)$ nearer to $b$. For an infinite "
+    "distortion, $a$ is at 2 and the others at 0 or 2."
 )
 
 
@@ -77,7 +77,7 @@ class _WorstCase:
     ) -> Iterator[Block]:
         """The biased metric at the positions ``x``, as a certificate of one election would give it."""
         if x is None:
-            yield paragraph("Every distortion is.", heading=heading)
+            yield paragraph("No distortion is below 1.", heading=heading)
             return
         who, r = Electorate(checker.Election(election), self.detail), x.index(0)
         e, cost = who.e, objective_named(self.objective, self.claim.get("alpha"))
@@ -248,7 +248,7 @@ class _WorstCase:
         yield from who.ballot_table()
         yield from cores.solid_vetoes(who, 0)
         if self.lower == 1:
-            yield paragraph("Every protection is.", heading=at_least(self.lower))
+            yield paragraph("No protection is below 1.", heading=at_least(self.lower))
             return
         yield paragraph(
             "Suppose that a share above $s/{}$ solidly vetoes a set of $s$ candidates that holds $a$. That "
