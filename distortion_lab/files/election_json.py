@@ -10,9 +10,9 @@ from fractions import Fraction
 from numbers import Real
 from typing import Any
 
-from distortion_lab.base.errors import InputError
+from distortion_lab.base.errors import InputError, unknown_name
 from distortion_lab.files import limits
-from distortion_lab.files.ballot_box import BallotBox, marks_of
+from distortion_lab.files.ballot_box import BallotBox
 from distortion_lab.files.counts import read_voters, shown
 from distortion_lab.files.options import Options
 from distortion_lab.files.source import Source
@@ -37,7 +37,8 @@ def read_json(source: Source, options: Options) -> BallotBox:
 
 def _streamed(source: Source) -> dict[str, Any]:
     """A large file's candidates, and an iterator over its ballots."""
-    for prefix in ("", "election."):
+    nested = re.search(rb'"election"\s*:\s*\{', source.data)  # a wrong first try costs a whole pass
+    for prefix in ("election.", "") if nested else ("",):
         if (names := next(json_items(source, source.blocks(), f"{prefix}candidates"), None)) is not None:
             if not prefix and len(re.findall(rb'"(?:ballots|candidates)"\s*:\s*\[', source.data)) > 2:
                 raise InputError('the list "candidates" or "ballots" appears twice')
@@ -63,29 +64,34 @@ def read_document(source: Source, document: object, scale: bool = False) -> Ball
         if not isinstance(name, str) or any("\ud800" <= char <= "\udfff" for char in name):
             raise InputError(f"a candidate's name must be text, not {shown(name)}")
         box.declare(name)
+    numbers = {name: number for number, name in enumerate(box.names)}
     for number, ballot in enumerate(document["ballots"], 1):
         try:
-            _add(box, ballot, scale)
+            _add(box, numbers, ballot, scale)
         except InputError as error:
             raise InputError(f"ballot {number}: {error}") from None
     return box
 
 
-def _add(box: BallotBox, ballot: object, scale: bool) -> None:
+def _add(box: BallotBox, numbers: dict[str, int], ballot: object, scale: bool) -> None:
     if not isinstance(ballot, Mapping) or not _is_list(ballot.get("ranking")):
         raise InputError('expected an object with a "count" and a list "ranking"')
     if "count" not in ballot and len(ballot) > 1:  # the count may be there under another name
         raise InputError(
             f'there is no "count", but there is {shown(min(set(ballot) - {"ranking"}, key=str))}'
         )
-    tiers = [
-        [_number(box, name) for name in (tier if _is_list(tier) else [tier])] for tier in ballot["ranking"]
-    ]
-    if len(tiers) > 1 and len(tiers[-1]) > 1 and any(tiers[:-1]):
-        marks = [number for tier in tiers for number in tier]
-        if len(marks) == len(set(marks)) == len(box.names):
-            tiers.pop()  # the unranked, whom an exclusion must not promote to named
-    box.add(exact_count(ballot.get("count", 1), scale), marks_of(tiers))
+    tiers = [tier if _is_list(tier) else [tier] for tier in ballot["ranking"]]
+    try:
+        marks = [~numbers[c] if place else numbers[c] for tier in tiers for place, c in enumerate(tier)]
+    except (KeyError, TypeError):
+        odd = next(name for tier in tiers for name in tier if not (isinstance(name, str) and name in numbers))
+        if isinstance(odd, str):
+            raise unknown_name("candidate", odd[:200], numbers) from None
+        raise InputError(f"a ranking holds names and lists of names, not {shown(odd)}") from None
+    last = len(tiers[-1]) if tiers else 0
+    if 1 < last < len(marks) == len(numbers) == len(set().union(*tiers)):
+        del marks[-last:]  # the unranked, whom an exclusion must not promote to named
+    box.add(exact_count(ballot.get("count", 1), scale), marks)
 
 
 def exact_count(count: object, scale: bool = False) -> int | Fraction:
@@ -100,12 +106,6 @@ def exact_count(count: object, scale: bool = False) -> int | Fraction:
     if not isinstance(count, str) and re.fullmatch(r"\d+\.\d+", text):
         text += "0" * (len(text.partition(".")[2]) == 3)  # a number's point never marks thousands
     return read_voters(text, scale)
-
-
-def _number(box: BallotBox, name: object) -> int:
-    if not isinstance(name, str):
-        raise InputError(f"a ranking holds names and lists of names, not {shown(name)}")
-    return box.declared(name)
 
 
 def _is_list(value: object) -> bool:
