@@ -192,5 +192,5 @@ class _Meanings:
             alike["".join(letters) or name].append(name)
         if close := [name for group in alike.values() if len(group) > 1 for name in group]:
             yield f"kept apart, though they differ only in accents or punctuation: {listing(close)}"
-        if missing := [name for name in names if fold(name) in LIKE_MISSING | {"under"}]:
+        if missing := [name for name in names if fold(name) in LIKE_MISSING | {"over", "under"}]:
             yield f"read as names: {listing(missing)}; if one marks a skipped rank, give {option('blank')}"

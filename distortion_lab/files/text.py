@@ -9,11 +9,11 @@ from functools import partial
 from itertools import islice
 from typing import NamedTuple
 
-from distortion_lab.base.errors import InputError, option
+from distortion_lab.base.errors import InputError
 from distortion_lab.files.ballot_box import BallotBox, fold
 from distortion_lab.files.counts import COUNTED, is_number, read_voters, shown
 from distortion_lab.files.entries import Typed, fill_typed
-from distortion_lab.files.misreads.check import check_draft, looks_like
+from distortion_lab.files.misreads.check import check_draft, forcing, not_ballots
 from distortion_lab.files.misreads.draft import Grounds
 from distortion_lab.files.options import Options
 from distortion_lab.files.rankings import (
@@ -76,7 +76,7 @@ def read_text(source: Source, options: Options) -> BallotBox:
 
     counted = [line for line in sample if line.voters is not None]
     times = all(_CLOCK.match(f"{line.voters}:{line.ranking}") for line in counted)
-    grounds = Grounds(_from_text(), counted=not (times or _are_numbered(sample)), arrows=mark == ">")
+    grounds = Grounds(forcing("text"), counted=not (times or _are_numbered(sample)), arrows=mark == ">")
     check = None if forced else partial(check_draft, source, grounds)
     box = fill_typed(source, ballots, options.blank, ties="=", check=check)
     if mark != ">":
@@ -86,10 +86,6 @@ def read_text(source: Source, options: Options) -> BallotBox:
         if len(box.names) > 1 or " " in "".join(box.names):
             source.notices.append("no line has a > or an =, so each ballot names one candidate")
     return box
-
-
-def _from_text() -> str:
-    return option("format", "text", flag="--from")
 
 
 def _lines(source: Source) -> Iterator[_Line]:
@@ -121,9 +117,8 @@ def _recognise(source: Source, sample: list[_Line], mark: str) -> None:
         return ranks or 3 * len(names & known) >= 2 * len(names) > 0
 
     if 2 * sum(map(is_ballot, sample)) < len(sample):
-        kind = looks_like([line.ranking for line in sample[:200]])
-        cause = "this does not look like ballots" + (f", but like {kind}" if kind else "")
-        raise source.error(None, f"{cause}; {_ADVICE}, or give {_from_text()}")
+        lines = [line.ranking for line in sample[:200]]
+        raise not_ballots(source, lines, f"{_ADVICE}, or give {forcing('text')}")
 
 
 def _titles(source: Source, sample: list[_Line], mark: str) -> int:
@@ -204,7 +199,7 @@ def _check_notation(source: Source, sample: list[_Line], mark: str, *, forced: b
         return
     if mark != ">" and uncounted and all(map(is_number, uses)):
         cause = "each number could be a count, a candidate or a rank"
-        raise InputError(f"{cause}; give {_from_text()} if a line lists candidates from best to worst")
+        raise InputError(f"{cause}; give {forcing('text')} if a line lists candidates from best to worst")
     for line, found in zip(sample, names, strict=True):
         if any(re.search(r"[,;]\s*\d+\s*:", name) for name in found):
             raise source.error(line.number, "a second ballot seems to start on this line; give each its own")

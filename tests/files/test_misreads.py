@@ -5,7 +5,7 @@ import pytest
 from tests.files.support import brief, lines
 
 TEXT = {"format": "text"}
-RANKS, GRID, CELL = ({"layout": layout} for layout in ("ranks", "grid", "cell"))
+RANKS, GRID, CELL, LONG = ({"layout": layout} for layout in ("ranks", "grid", "cell", "long"))
 HIGHEST, UNCOUNTED = {"best": "highest"}, {"count_column": "none"}
 MOTION = "Keep the rules as they are and look again in a year"
 LABELLED = " / ".join(f"K{n},{'a,b' if n % 3 else 'b,a'}" for n in range(9))
@@ -52,6 +52,8 @@ LABELLED = " / ".join(f"K{n},{'a,b' if n % 3 else 'b,a'}" for n in range(9))
         ("a,b,c,d,Ok / 1,2,3,,1 / 1,2,,,1 / ,1,,,1 / 2,1,3,4,1 / 1,,2,,1", "'Ok' may or", GRID),
         ("a,b,c,d,e / 1,2,,2,1 / 2,1,3,1, / 1,,2,1,2", "second ranking", GRID),
         ("Mayor: a,Mayor: b,Clerk: c,Clerk: d / 1,2,2,1", "'Mayor', 'Clerk'", {"contest": "mayor"}),
+        ("a,b,c,d / 3,1,1,2 / 1,2,1,1 / 1,1,3,2 / 2,1,1,3 / 1,3,1,2", "no other number is ever shared", GRID),
+        ("source,ballot,rank,choice / x,1,1,a / x,1,2,b / y,1,1,b / y,1,2,a", "repeat a rank", LONG),
         ("Li,Li (7101),Bo / 1,,2 / ,1,2 / 2,,1 / ,2,1", "one candidate", GRID),
     ],
 )
@@ -129,10 +131,50 @@ def test_the_refusal_names_the_option_that_gives_the_right_election(read, text, 
         ("Ana,Bo,write_in / 1,2, / 2,1,", ["Ana", "Bo", "write_in"]),
         ("A:Pizza,B:Tacos,Wham!! / 1,2,3", ["A:Pizza", "B:Tacos", "Wham!!"]),
         ("a,b,c,d / 1,1,1,4 / 4,1,1,1", ["a", "b", "c", "d"]),
+        ("Q [Wham!!],Q [Yes] / 1,2", ["Wham!!", "Yes"]),
+        ("Formal,Informal,isCasual / 1,2,3 / 2,3,1", ["Formal", "Informal", "isCasual"]),
+        ("Mon 3/4,Tue 3/5 / Tue 3/5,Mon 3/4", ["Mon 3/4", "Tue 3/5"]),
+        ("3: 3/4 > 3/5 / 2: 3/5 > 3/4", ["3/4", "3/5"]),
+        ("Nike > over > Puma / over > Puma", ["Nike", "over", "Puma"]),
+        ("#/Candidates: a; b; c / 3: a > b", ["a", "b", "c"]),
+        ("#/Candidates: a, b, c / a > b", ["a", "b", "c"]),
+        ("2024 / Contest,Rank 1,Rank 2 / Mayor,a,b", ["a", "b"]),
+        ("Choice_1_1: first,Choice_2_1: second / a,b / b,a", ["a", "b"]),
+        ("Poll ID,a,b / 11,1,2 / 12,2,1 / 13,1,2", ["a", "b"]),
     ],
 )
 def test_an_honest_file_is_read_with_its_names_as_they_stand(read, text, candidates):
     assert list(read(lines(text), "votes.txt").candidates) == candidates
+
+
+@pytest.mark.parametrize(
+    ("text", "expected"),
+    [
+        ("Rank 1,Rank 2,Rank 3 / Li (7101),Li,Bo / Bo,Li, / Li,Bo,", "2:Li>Bo 1:Bo>Li"),
+        ("Rank 1,Rank 2 / Li (7101),Bo / Bo,Li / Li(7101),Bo", "2:Li>Bo 1:Bo>Li"),
+        ("Rank 1,Rank 2 / Li (7101),Li / Li,Li (7101)", "1:Li (7101)>Li 1:Li>Li (7101)"),
+        ("Rank 1,Rank 2,Count,Percent / a,b,3,75% / b,a,1,25%", "3:a>b 1:b>a"),
+        ("Rank 1,Rank 2,Probability / a,b,0.9 / a,b,0.8 / b,a,0.4", "2:a>b 1:b>a"),
+        ("ward,pile,rank1,rank2 / 1,3,3,1 / 2,1,1,3", "1:1>3 1:3>1"),
+        ("5:[Ana Li]>[Bo] / 4:Bo>[Ana Li]", "5:Ana Li>Bo 4:Bo>Ana Li"),
+        ("5:a/1,b/2 / 4:a/5,b/0", "5:b>a 4:a>b"),
+        ("5: [a, b] > c / 4: c > a", "5:a=b>c 4:c>a>b"),
+    ],
+)
+def test_a_sign_that_the_file_settles_leads_to_the_right_election(read, text, expected):
+    assert brief(read(lines(text), "votes")) == expected
+
+
+@pytest.mark.parametrize(
+    "text",
+    [
+        "#include <a.h> / void release(void *a, int b) { /     drop(a); / } / int n; / int m;",
+        "[paths] / prefix=/usr / libs=a, b / flags=c",
+        "[Count] / Five ballots. / Two seats. / [Round 1] / Amy -- Tied for first place / Tie of Amy, Bo.",
+    ],
+)
+def test_text_that_only_happens_to_split_is_no_table(read, text):
+    read.refusal(lines(text), "notes.txt")
 
 
 def test_write_ins_on_one_ballot_each_are_no_sign(read):

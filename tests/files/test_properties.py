@@ -52,6 +52,12 @@ def test_hundreds_of_candidates_read_back(format):
     assert quietly(election_text(election, format)) == election
 
 
+def test_counts_that_happen_to_equal_the_marks_are_written_as_csv():
+    rankings = ["abc", "bac", "cab", "a", "b", "c"]
+    election = read_election([(len(ranking), list(ranking)) for ranking in rankings])
+    assert quietly(election_text(election, "csv")) == election
+
+
 def table_of(election, layout, rng):
     """The election as a person might save it, written without the product's help."""
     tally = rng.random() < 0.5

@@ -47,7 +47,7 @@ def test_reading(read, text, expected, notice):
         ("=A:[Ana] / =A:[Al] / 1: A", 2, "twice"),
         ("=A:[Ana] / 1: A / A > B", 3, "expected a ballot"),
         ("#/Candidates: a;b / a < b", 2, "expected a ballot"),
-        ("#/Candidates: a;b / 3: a > b", 2, "expected a ballot"),
+        ("#/Candidates: a;b / x || 3: a > b", 2, "expected a ballot"),
         ("#/Candidates: a;b / a > b * x", 2, "not a number"),
         ("#/Candidates: a;b / a * 2 * 3", 2, "at most"),
         ("#/Weight Allowed: yes / a", 1, "true or false"),
@@ -94,3 +94,12 @@ def test_fractional_weights_are_refused_or_scaled_exactly(read, text):
     assert "scale" in read.refusal(lines(text)).cause
     assert brief(read(lines(text), scale_weights=True)) == "5:b>a 2:a>b"
     assert read.said("multiplied the weights by 4")
+
+
+def test_abif_that_declares_no_tokens_may_have_spaces_in_bare_names(read):
+    assert brief(read(lines("5:Ana Li>Bo / 4:Bo"), "votes.abif")) == "5:Ana Li>Bo 4:Bo>Ana Li"
+
+
+def test_debian_labels_the_options_after_9_with_letters(read):
+    options = "".join(f"Option {label}--->: n{label}\n" for label in "123456789ABCDEFG")
+    assert read(f"{options}V: 2{'-' * 14}1 hash\n").ballots[0][1][0] == ("nG",)

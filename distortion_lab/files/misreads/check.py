@@ -5,6 +5,7 @@ from __future__ import annotations
 import re
 from collections.abc import Sequence
 
+from distortion_lab.base.errors import InputError, option
 from distortion_lab.files.misreads import in_ballots, in_names
 from distortion_lab.files.misreads.draft import LONGEST, Draft, Grounds
 from distortion_lab.files.source import Source
@@ -36,6 +37,15 @@ def check_draft(source: Source, grounds: Grounds, draft: Draft) -> None:
     for signs in _SIGNS:
         for line, cause in signs(draft, grounds):
             raise source.error(line, f"{cause}; to read the names as they stand, give {grounds.force}")
+
+
+def forcing(format: str) -> str:
+    return option("format", format, flag="--from")
+
+
+def not_ballots(source: Source, lines: Sequence[str], advice: str) -> InputError:
+    but = f", but like {kind}" if (kind := looks_like(lines)) else ""
+    return source.error(None, f"this does not look like ballots{but}; {advice}")
 
 
 def looks_like(lines: Sequence[str]) -> str | None:

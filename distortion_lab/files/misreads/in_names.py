@@ -75,8 +75,8 @@ def ranks_or_scores(draft: Draft, grounds: Grounds) -> Signs:
         forms[tag["name"]][tag["number"]] = entry.strip()
     varied = [entries.values() for entries in forms.values() if len(entries) > 1]
     marks = {tag["mark"] for tag in tags.values()}
-    all_scored = marks == {"/"} and len(tags) == len(texts) and not grounds.headed
-    if not (len(varied) > 1 or all_scored) or 2 * len(tags) < len(texts):
+    all_scored = marks == {"/"} and len(tags) == len(texts) and (varied or len(draft.sample) == 1)
+    if not (len(varied) > 1 or (all_scored and not grounds.headed)) or 2 * len(tags) < len(texts):
         return
     tagged = ([tags[entry] for entry in set(entries) if entry in tags] for entries in draft.sample.values())
     ballots = [each for each in tagged if len(each) > 1]
@@ -95,5 +95,5 @@ def ranks_or_scores(draft: Draft, grounds: Grounds) -> Signs:
 def several_ids(draft: Draft, grounds: Grounds) -> Signs:
     """A bare name that could be either of two with ids. Write-ins are numbered without being namesakes."""
     for name, forms in ids_by_name(sorted(draft.known), draft.ballots.values()).items():
-        if len(forms) > 1 and not name.startswith("write"):
+        if len(set(forms.values())) > 1 and not name.startswith("write"):
             yield None, f"{shown(name)} could be any of {listing(forms)}, so it needs its id"

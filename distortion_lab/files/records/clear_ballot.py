@@ -12,7 +12,7 @@ from distortion_lab.files.rows import rows_of, workbook_mentions
 from distortion_lab.files.source import Source
 
 _CHOICE = re.compile(r"Choice_\d+_\d+:", re.IGNORECASE)
-_SIGN = re.compile(rf'([,;\t|]) *"?{_CHOICE.pattern}', re.IGNORECASE)
+_SIGN = re.compile(rf'([,;\t|]) *"?{_CHOICE.pattern}[^:]*:[^:]*:', re.IGNORECASE)
 _RANKED = re.compile(r"[^:]*:(.+?):(\d+):[^:]*:(.+):[^:]*", re.DOTALL)
 _UNRANKED = re.compile(r".*\D:(Vote For|Number of Winners)", re.IGNORECASE | re.DOTALL)
 

@@ -13,21 +13,34 @@ from distortion_lab.files.rows import lines_of
 from distortion_lab.files.source import PADDING, Source
 
 _QUOTED = r'\[[^\]]*+\]|"[^"]*+"'
-_NAME = rf'{_QUOTED}|[^\s\[\]"<>=,;:/#*{{}}]++'
+_WORD = r'[^\s\[\]"<>=,;:/#*{}]++'
+_NAME = rf"{_QUOTED}|{_WORD}"
 _CODE = re.compile(rf"(?:{_QUOTED}|[^#])*+")
 _METADATA = re.compile(r"""\{\s*["']?([\w ]+?)["']?\s*:(.*)\}\s*(?:#.*)?""")
 _DECLARATION = re.compile(rf"=\s*(?P<token>{_NAME})\s*:\s*(?P<name>.+)")
 _OLD_DECLARATION = re.compile(rf"(?P<name>\[[^\]]*+\])\s*:\s*(?P<token>{_NAME})")
 _BALLOT = re.compile(r"([-+.\d][\d.,/]*)\s*[:*](.*)")
-_ENTRY = re.compile(rf"\s*+({_NAME})\s*+(?:/\s*+(-?\d{{1,100}}(?:\.\d{{1,100}})?))?\s*+([>=,]|$)")
+_SCORE = r"-?\d{1,100}(?:\.\d{1,100})?"
+_ENTRY = re.compile(rf"\s*+({_QUOTED}|{_WORD}(?: {_WORD})*+)\s*+(?:/\s*+({_SCORE}))?\s*+([>=,]|$)")
+_BRACKETED = re.compile(r"\]/\d|\[[^,=\]]++\]\s*+>|>\s*+\[[^,=\]]++\]")  # [a, b] may be a tie
 _AGAINST_SCORES = "followed > and = against the scores on {}"
 
 
 def recognises(source: Source) -> bool:
-    ballots = list(filter(_BALLOT.match, source.head))
+    """By declarations or metadata, or else by what plain text lacks: bracketed names, or scores."""
+    rankings = [ballot[2] for ballot in map(_BALLOT.match, source.head) if ballot]
     declares = any(_DECLARATION.match(line) or _OLD_DECLARATION.fullmatch(line) for line in source.head)
-    signs = any(map(_METADATA.match, source.head)) or any(re.search(r"\]/\d", line) for line in ballots)
-    return bool(ballots) and (declares or signs)
+    if not rankings or declares or any(map(_METADATA.match, source.head)):
+        return bool(rankings)
+    try:
+        ballots = [_entries(_code(ranking), spaces=False) for ranking in rankings]
+    except InputError:
+        return False
+    scores = {(name, score) for ballot in ballots for name, score, _ in ballot}
+    all_scored = all(score and not name.isdecimal() for name, score in scores)
+    each_once = all(len({name for name, _, _ in ballot}) == len(ballot) for ballot in ballots)
+    scores_vary = len(dict(scores)) < len(scores)
+    return any(map(_BRACKETED.search, rankings)) or (all_scored and each_once and scores_vary)
 
 
 def read_abif(source: Source, options: Options) -> BallotBox:
@@ -40,11 +53,12 @@ def read_abif(source: Source, options: Options) -> BallotBox:
             elif line[0] == "{" and (field := _METADATA.match(line)) and field[1].lower() == "title":
                 source.title = _unquoted(field[2].strip())
     declared = len(box.names)
+    spaces = not declared and b">" in source.data  # then a space neither parts tokens nor ranks them
     with source.located(lines_of(source)) as lines:
         for line in map(_code, lines):
             if ballot := _BALLOT.fullmatch(line):
                 voters = read_voters(ballot[1], options.scale_weights)
-                tiers, against_scores = _tiers(ballot[2].strip())
+                tiers, against_scores = _tiers(_entries(ballot[2].strip(), spaces=spaces))
                 box.repairs[_AGAINST_SCORES] += voters * against_scores
                 box.add(voters, marks_of([_number(box, tokens, name) for name in tier] for tier in tiers))
             elif line and line[0] not in "=[{":
@@ -88,24 +102,31 @@ def _number(box: BallotBox, tokens: dict[str, int], written: str) -> int:
     return tokens[name] if name in tokens and box.find(name) is None else box.candidate(name)
 
 
-def _tiers(ranking: str) -> tuple[list[list[str]], bool]:
+def _entries(ranking: str, *, spaces: bool) -> list[tuple[str, str, str]]:
+    """Each name as it is written, its score if any, and the sign after it."""
+    entries, place = [], 0
+    while place < len(ranking):
+        if not (entry := _ENTRY.match(ranking, place)) or not (spaces or re.fullmatch(_NAME, entry[1])):
+            rest = shown(ranking[place:].strip())
+            raise InputError(f"cannot read {rest}; a name with spaces or signs goes in [square brackets]")
+        entries.append((entry[1], entry[2], entry[3]))
+        place = entry.end()
+    if entries and entries[-1][2]:
+        raise InputError(f"the ballot ends in {entries[-1][2]!r}: it may be cut short")
+    return entries
+
+
+def _tiers(entries: list[tuple[str, str, str]]) -> tuple[list[list[str]], bool]:
     """The names from best to worst, and whether their scores say otherwise."""
     tiers: list[list[str]] = [[]]
     scored: list[tuple[Decimal, int, str]] = []
-    joints, place = [], 0
-    while place < len(ranking):
-        if not (entry := _ENTRY.match(ranking, place)):
-            rest = shown(ranking[place:].strip())
-            raise InputError(f"cannot read {rest}; a name with spaces or signs goes in [square brackets]")
-        tiers[-1].append(entry[1])
-        if entry[2]:
-            scored.append((Decimal(entry[2]), len(tiers), entry[1]))
-        if entry[3] == ">":
+    for name, score, joint in entries:
+        tiers[-1].append(name)
+        if score:
+            scored.append((Decimal(score), len(tiers), name))
+        if joint == ">":
             tiers.append([])
-        joints.append(entry[3])
-        place = entry.end()
-    if joints and joints[-1]:
-        raise InputError(f"the ballot ends in {joints[-1]!r}: it may be cut short")
+    joints = [joint for _, _, joint in entries]
     if "," not in joints:
         return tiers, any(a[0] < b[0] or (a[1] == b[1] and a[0] != b[0]) for a, b in pairwise(scored))
     if not scored or (len(scored) < len(joints) and {">", "="} & set(joints)):

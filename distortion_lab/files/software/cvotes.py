@@ -5,7 +5,7 @@ from fractions import Fraction
 
 from distortion_lab.base.errors import InputError
 from distortion_lab.files.ballot_box import BallotBox, fold, listing, marks_of
-from distortion_lab.files.counts import read_voters, shown
+from distortion_lab.files.counts import COUNTED, read_voters, shown
 from distortion_lab.files.options import Options
 from distortion_lab.files.rows import lines_of
 from distortion_lab.files.source import PADDING, Source
@@ -14,12 +14,15 @@ _PARAMETER = re.compile(
     r"#/\s*(candidates|weight\s+allowed|implicit\s+ranking|number\s+of\s+seats|voting\s+methods?)\s*:(.*)",
     re.IGNORECASE,
 )
+_LISTED = re.compile(r"#/candidates\s*:[^;,]*,[^;]*", re.IGNORECASE)
 _RESERVED = re.compile(r"[<;,/\t]")
 _UNWEIGHTED = "ignored the weights on {}, since the file does not say '#/Weight Allowed: true'"
 
 
 def recognises(source: Source) -> bool:
-    return any(map(_PARAMETER.match, source.head))
+    """Plain text may declare its candidates in the same way, but with commas, or above ``7: a > b``."""
+    plain = any(_LISTED.fullmatch(line) or (COUNTED.match(line) and "||" not in line) for line in source.head)
+    return not plain and any(map(_PARAMETER.match, source.head))
 
 
 def read_cvotes(source: Source, options: Options) -> BallotBox:

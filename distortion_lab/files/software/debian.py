@@ -2,6 +2,8 @@
 
 import re
 
+from numpy import base_repr
+
 from distortion_lab.base.errors import InputError
 from distortion_lab.base.text import counted
 from distortion_lab.files.ballot_box import BallotBox, listing
@@ -26,7 +28,7 @@ def read_debian(source: Source, options: Options) -> BallotBox:
         for line in lines:
             if option := _OPTION.match(line):
                 expected = len(box.names) + 1
-                if box.entries or option[1].lower() not in (str(expected), f"{expected:x}"):
+                if box.entries or option[1].upper() not in (str(expected), base_repr(expected, 36)):
                     raise InputError(f"option {option[1]} is out of place; keep one vote to a file")
                 box.declare(option[2].strip())
             elif box.names and (line.startswith("V:") or (box.entries and "V:" in line)):

@@ -2,27 +2,23 @@
 
 import re
 from collections.abc import Sequence
-from itertools import islice, takewhile
+from itertools import islice
 
 from distortion_lab.base.errors import InputError
 from distortion_lab.base.text import counted
 from distortion_lab.files.ballot_box import BallotBox
 from distortion_lab.files.contests import pick_contest
-from distortion_lab.files.counts import is_number, read_count, shown
+from distortion_lab.files.counts import read_count, shown
 from distortion_lab.files.options import Options
 from distortion_lab.files.rows import rows_of
 from distortion_lab.files.source import PADDING, Source
 
-_CONTEST = re.compile(r'^"?Contest"? *([,;\t|])', re.IGNORECASE)
+_CONTEST = re.compile(r'^"?Contest"? *([,;\t|])[^,;\t|]+\1 *"?\d+"? *\1', re.IGNORECASE)
 
 
 def recognises(source: Source) -> bool:
-    above = list(takewhile(lambda line: not _CONTEST.match(line), source.head))
-    return (
-        len(above) < len(source.head)
-        and 0 < len(above) < 10
-        and any(is_number(line.strip(f'"{PADDING}')) for line in above)
-    )
+    top = source.head[:10]
+    return any(map(_CONTEST.match, top)) and any(line.strip(f'"{PADDING}').isdecimal() for line in top)
 
 
 def read_raire(source: Source, options: Options) -> BallotBox:

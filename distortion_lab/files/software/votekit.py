@@ -12,7 +12,7 @@ from distortion_lab.files.rows import rows_of
 from distortion_lab.files.source import Source
 
 _FIRST_LINE = re.compile(r'"?VoteKit[ \w]*Profile', re.IGNORECASE)
-_BREAK = re.compile(r'&"? *([,;\t|]) *"?Weight')
+_BREAK = re.compile(r'Ranking_\d+"? *([,;\t|]) *"?&')
 _PAIR = re.compile(r"\((.+?)(?::(?:str|int))?:([^:]+)\)", re.DOTALL)
 _SET = re.compile(r"\{(.*)\}|(?:frozen)?set\(\)|")
 _CODE = re.compile(r"""\s*+(?:'([^']*)'|"([^"]*)"|(\d+))\s*+(?:,|$)""")

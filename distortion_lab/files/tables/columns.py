@@ -14,15 +14,17 @@ from distortion_lab.files.rankings import order_varies
 from distortion_lab.files.source import Source
 from distortion_lab.files.tables.contests import group_of_contest
 from distortion_lab.files.tables.header import rank_columns, ranking_mark
-from distortion_lab.files.tables.headings import bracketed, names_a_voter, rank_of, speaks_of_ranking, words
+from distortion_lab.files.tables.headings import (
+    bracketed,
+    names_a_voter,
+    names_an_outcome,
+    rank_of,
+    speaks_of_ranking,
+    words,
+)
 from distortion_lab.files.tables.table import Column
 
 SIDEWAYS = "each voter seems to have a column; transpose the table, so that each has a row"
-_OUTCOME = re.compile(
-    r"(?:(?:final|last|current) )?(?:pile|allocation|round(?: (?:choice|candidate|vote))?|holder)"
-    r"|(?:counted|credited|allocated|assigned|transferred) (?:for|to)|winner|elected"
-)
-"""Headings of the candidate with whom the count left a ballot."""
 
 
 def unnamed_numbers() -> InputError:
@@ -80,7 +82,7 @@ def per_rank(source: Source, columns: Sequence[Column], options: Options) -> lis
     for column in columns:
         if column.index > last or column in ranks or column.role or column.is_numeric:
             continue
-        if _OUTCOME.fullmatch(words(column.heading)):
+        if names_an_outcome(column.heading):
             continue
         known = sum(times for value, times in column.values.items() if value in names)
         same_question = question and (bracketed(column.heading) or ("",))[0] == question

@@ -21,7 +21,11 @@ _MOST_CONTESTS = 1000
 
 def contest_columns(columns: Sequence[Column]) -> list[Column]:
     """The columns that name each row's contest. In a grid, ranks under ``Race`` belong to a candidate."""
-    named = [column for column in columns if column.values and names_a_contest(column.heading)]
+    named = [
+        column
+        for column in columns
+        if column.values and names_a_contest(column.heading) and column.serial < 3
+    ]
     if any(column.place or speaks_of_ranking(column.heading) for column in columns):
         return named
     return [column for column in named if column.role or not column.holds_ranks]

@@ -9,7 +9,14 @@ from distortion_lab.base.errors import InputError, option
 from distortion_lab.files.ballot_box import fold
 from distortion_lab.files.rankings import best_mark, names_in
 from distortion_lab.files.tables.columns import selected, some
-from distortion_lab.files.tables.headings import NO_RANK, SHORT_COUNTS, rank_of, words
+from distortion_lab.files.tables.headings import (
+    CANDIDATE,
+    NO_RANK,
+    SHORT_COUNTS,
+    names_an_outcome,
+    rank_of,
+    words,
+)
 from distortion_lab.files.tables.table import Column
 
 _NO_MARK = NO_RANK | {"0"}
@@ -25,6 +32,7 @@ def named_count(columns: Sequence[Column], wanted: str | None) -> Column | None:
         counts = selected(columns, [wanted])
     else:
         counts = [column for column in columns if column.role == "count" and not _lists_people(column)]
+        counts = [column for column in counts if not column.holds_shares] or counts
     if len(counts) > 1:
         raise InputError(
             f"{some(counts)} could each count the voters; choose one with {option('count_column')}"
@@ -45,6 +53,8 @@ def likely_count(others: Sequence[Column], ranking: Sequence[Column]) -> Column 
     for column in others:
         if not column.holds_weights or column.role in ("id", "about") or set(column.values) == {"1"}:
             continue
+        if names_an_outcome(column.heading):
+            continue
         if column.role == "count or id":
             if words(column.heading) in SHORT_COUNTS and column.serial < _SURELY_SERIAL:
                 return column
@@ -64,6 +74,8 @@ def doubt_of_count(count: Column, others: Sequence[Column], ranking: Sequence[Co
 
     In a short tally that can be chance, unless the rows also have ids or repeat, as single voters' rows do.
     """
+    if ranking[0].heading.startswith(f"{CANDIDATE} ["):  # as convert writes them, to leave no doubt
+        return None
     pairs = [(cell, marks) for cell, marks in zip(count.cells, _marks(ranking), strict=True) if marks]
     repeats = _rankings_repeat(ranking)
     if len({marks for _, marks in pairs}) > 1:

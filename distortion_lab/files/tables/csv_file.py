@@ -1,20 +1,23 @@
 """A table in CSV or TSV, and how it is told from a ranking on each line."""
 
 import re
+from collections.abc import Sequence
 
-from distortion_lab.base.errors import BallotFileError, InputError
+from distortion_lab.base.errors import InputError
 from distortion_lab.files.ballot_box import BallotBox
 from distortion_lab.files.counts import COUNTED
 from distortion_lab.files.formats import FORMATS
-from distortion_lab.files.misreads.check import looks_like
+from distortion_lab.files.misreads.check import forcing, looks_like, not_ballots
 from distortion_lab.files.options import Options
 from distortion_lab.files.source import Source
 from distortion_lab.files.tables.count_prefixes import with_count_prefixes
 from distortion_lab.files.tables.delimited import delimited_table
 from distortion_lab.files.tables.header import Evidence, find_header
-from distortion_lab.files.tables.headings import role_of, sounds_like_a_title
+from distortion_lab.files.tables.headings import role_of, sounds_like_a_title, speaks_of_ranking
 from distortion_lab.files.tables.read import read_table
+from distortion_lab.files.tables.table import Row
 
+_TITLE_ROWS = 2
 _REMARK = re.compile(r"#(?![,;\t])|candidates\s*:", re.IGNORECASE)
 
 
@@ -27,14 +30,23 @@ def recognises(source: Source) -> bool:
 
 def read_csv(source: Source, options: Options) -> BallotBox:
     table = delimited_table(source, options)
-    try:
-        return read_table(source, table, options)
-    except InputError as error:
-        expected = options.format or options.describe_a_table or source.suffix in FORMATS["csv"].suffixes
-        if expected or not (kind := looks_like(source.head)) or find_header(table.sample):
-            raise
-        cause = error.cause if isinstance(error, BallotFileError) else error
-        raise source.error(None, f"this does not look like ballots, but like {kind}: {cause}") from None
+    expected = options.format or options.describe_a_table or source.suffix in FORMATS["csv"].suffixes
+    if not (expected or _shows_a_table(table.sample, source.head)):
+        raise not_ballots(source, source.head, f"if it is a table of them, give {forcing('csv')}")
+    return read_table(source, table, options)
+
+
+def _shows_a_table(sample: Sequence[Row], lines: Sequence[str]) -> bool:
+    """Whether text that nothing calls a table is one. Code and prose split at commas too, but unevenly."""
+    header = find_header(sample)
+    if header and header.evidence >= Evidence.CANDIDATES:
+        return True
+    above = (header and header.row) or 0
+    rows = [cells for _, cells in sample[above:]]
+    even = 10 * sum(len(cells) == len(rows[0]) for cells in rows) >= 9 * len(rows)
+    if header and header.row is not None:
+        return (even and above <= _TITLE_ROWS) or any(map(speaks_of_ranking, rows[0]))
+    return bool(header) or not looks_like(lines)
 
 
 def _has_a_header(source: Source) -> bool:

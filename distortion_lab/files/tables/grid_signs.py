@@ -136,7 +136,7 @@ def _check_ids(group: Sequence[Column], boxes: Sequence[Sequence[int | None]]) -
     marked = ([name for name, rank in zip(names, row, strict=True) if rank is not None] for row in boxes)
     used = {name: column for name, column in zip(names, group, strict=True) if column.values}
     for name, forms in ids_by_name(used, marked).items():
-        cause = f"{used[name]} and {used[forms[0]]} may be one candidate, with and without an id"
+        cause = f"{used[name]} and {used[min(forms)]} may be one candidate, with and without an id"
         raise InputError(f"{cause}; join the columns, or give {option('layout', 'grid')} if they are two")
 
 
@@ -177,6 +177,12 @@ def _sign_of_counting_down(group: Sequence[Column], rows: Sequence[Sequence[int]
     """Voters have one favourite, so it tells if one candidate has the top number and none alone has 1."""
     if _HIGH_IS_BEST.search(words(question := _question(group))):
         return f"the question is {shown(question)}, so the highest number may be the best"
+    padded = [row for row in rows if len(row) == len(group) and min(row) == 1 < row.count(1)]
+    could_tie = {tuple(row) for row in padded if len(row) - row.count(1) > 1}
+    never_tie = all(len(set(row) - {1}) == len(row) - row.count(1) for row in rows)
+    if never_tie and len(could_tie) > 3 and 2 * len(padded) > len(rows):
+        cause = f"{len(padded):,} of {len(rows):,} rows give 1 to several, and no other number is ever shared"
+        return f"{cause}, so the highest number may be the best"
     top = max(map(max, rows), default=0)
     down = [row for row in rows if row.count(top) == 1 and row.count(1) != 1 and len(set(row)) < top]
     up = sum(row.count(1) == 1 and row.count(top) != 1 for row in rows)

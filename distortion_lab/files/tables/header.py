@@ -2,6 +2,7 @@
 
 from __future__ import annotations
 
+import re
 from collections.abc import Sequence
 from dataclasses import dataclass
 from enum import IntEnum
@@ -178,7 +179,7 @@ def ranking_mark(column: Column) -> str | None:
     if mark in (",", " ", "\n"):
         worded = speaks_of_ranking(column.heading) and any(cell.count(mark) > 1 for cell in marked)
         return mark if (familiar and order_varies(marked, mark)) or worded else None
-    few = len(marked) < 3 and not column.role and (mark in (">", LIST) or marked[0].endswith(";"))
+    few = len(marked) < 3 and not column.role and (mark in (">", LIST) or re.search(";.+;$", marked[0]))
     return mark if familiar or few or speaks_of_ranking(column.heading) else None
 
 

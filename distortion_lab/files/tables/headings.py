@@ -29,7 +29,7 @@ _NAMES_A_RANK = [
 ]
 _NUMBERED = [re.compile(rf"\b(?:{_ORDINAL})\b(?! name)"), re.compile(r"\b(\d{1,5})$")]
 _RANKING = re.compile(
-    r"\b(?:rank(?:s|ed|ings?)?|order(?:s|ed|ings?)?|pref\w*|priorit\w+|choices?|(?:ballot|vote)s?$)\b"
+    r"\b(?:rank(?:s|ed|ings?)?|order(?:s|ed|ings?)?|prefs?|prefer\w*|priorit\w+|choices?|(?:ballot|vote)s?$)\b"
 )
 _TITLE = re.compile(
     r"\b(?:\d{4}|votes?|voting|elections?|results?|survey|poll|ballots|export\w*|report|generated)\b"
@@ -73,9 +73,15 @@ _BOOKKEEPING = re.compile(
     r"|(?:has )?(?:duplicate|repeated|skipped) rank(?:s|ings?)?"
     r"|(?:num|n|no|number|total|count)(?: of)? (?:ranks|ranked|rankings|marks|marked|choices|preferences)"
     r"|(?:ranks|marks) (?:used|count)|(?:rank|mark) count|ballot length"
-    r"|(?:is )?(?:(?:in)?valid|informal|spoil(?:ed|t)|exhausted|remade|adjudicated)(?: ballot)?"
 )
-_FLAG = re.compile(r"(?:has|is|was)(?:_[a-z]|[A-Z])")
+_FLAG = re.compile(
+    r"(?:has|is|was)(?:_[a-z]|[A-Z])"
+    r"|(?i:(?:is )?(?:(?:in)?valid|informal|spoil(?:ed|t)|exhausted|remade|adjudicated)(?:.?ballot)?\??$)"
+)
+_OUTCOME = re.compile(
+    r"(?:(?:final|last|current) )?(?:pile|allocation|round|holder)(?: (?:choice|candidate|vote|name|id))?"
+    r"|(?:counted|credited|allocated|assigned|transferred) (?:for|to)|winner|elected"
+)
 _CONTEST = re.compile(r"(?:contest|race|office|question|election)(?: ?(?:name|title|id|no|number))?|poll id")
 _VOTER = re.compile(r"(?:voter|judge|juror|ballot|respondent|rater|reviewer|expert|person|agent) \d+")
 
@@ -129,9 +135,7 @@ def bracketed(heading: str) -> tuple[str, str] | None:
 
 def question_and_name(heading: str) -> tuple[str, str] | None:
     """The parts of ``Question [Ana]``, ``Question - Ana`` or ``Race!!Ana``."""
-    if not heading.startswith(f"{CANDIDATE} [") and (
-        parts := re.fullmatch(rf"(.*\S){RACE_MARK}([^\s!].*)", heading)
-    ):
+    if parts := re.fullmatch(rf"([^\[]*[^\s\[]){RACE_MARK}([^\s!].*)", heading):
         return parts[1], parts[2]
     question, dash, name = heading.rpartition(" - ")
     return bracketed(heading) or ((question, name) if dash else None)
@@ -174,10 +178,15 @@ def role_of(heading: str) -> Role | None:
     return "about" if _DESCRIBES.fullmatch(text) else None
 
 
-def keeps_books(heading: str) -> bool:
-    """Whether a heading is that of a note on each ballot, such as ``overvote_rank`` or ``is_valid``."""
-    field = heading.rpartition(RACE_MARK)[2]
-    return not bracketed(heading) and bool(_FLAG.match(field) or _BOOKKEEPING.fullmatch(words(field)))
+def keeps_books(heading: str, *, flags: bool) -> bool:
+    """Whether a heading is that of a note such as ``overvote_rank``, or with ``flags`` of ``is_valid``."""
+    field = "" if bracketed(heading) else heading.rpartition(RACE_MARK)[2]
+    return bool(_BOOKKEEPING.fullmatch(words(field)) or (flags and _FLAG.match(field)))
+
+
+def names_an_outcome(heading: str) -> bool:
+    """Whether a heading is that of the candidate with whom the count left each ballot."""
+    return bool(_OUTCOME.fullmatch(words(heading)))
 
 
 def names_a_contest(heading: str) -> bool:

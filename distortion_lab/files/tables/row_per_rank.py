@@ -133,6 +133,9 @@ def _check_ids(
         if len(set(held)) < len(held):
             cause = f"the ballot that starts here has a row twice, so {ids} may not tell ballots apart"
             raise source.error(line, f"{cause}; {advice}")
+    doubled = [len(dict(held)) < len(held) > len({name for _, name in held}) for *_, held in ballots]
+    if 2 * sum(doubled) > len(ballots):
+        raise InputError(f"most ballots repeat a rank and a name, so {ids} may not tell them apart; {advice}")
     if (
         all(len(held) < 2 for *_, held in ballots)
         and len({rank for *_, held in ballots for rank, _ in held}) > 1

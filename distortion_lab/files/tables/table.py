@@ -15,7 +15,7 @@ from typing import TypeAlias
 from distortion_lab.base.errors import InputError
 from distortion_lab.files import limits
 from distortion_lab.files.ballot_box import fold
-from distortion_lab.files.counts import WEIGHT, is_number, shown
+from distortion_lab.files.counts import WEIGHT, is_number, read_voters, shown
 from distortion_lab.files.entries import SKIPS
 from distortion_lab.files.rankings import names_in
 from distortion_lab.files.tables.headings import (
@@ -125,18 +125,14 @@ class Column:
     @cached_property
     def role(self) -> Role | None:
         """What the column is for, if not for the ranking: by its heading, or else by its cells."""
-        if keeps_books(self.heading):
+        if keeps_books(self.heading, flags=all((rank_of(value) or 0) < 2 for value in self.values)):
             return "id" if " " in words(self.heading) else "about"  # one word may also be a name
         if speaks_of_ranking(self.heading):  # "Ballot" and "Votes" may head whole rankings
             marked = sum(times for value, times in self.values.items() if ";" in value or ">" in value)
             return None if 4 * marked > self.values.total() else role_of(self.heading)
         if (role := role_of(self.heading)) or not self.values or place_of(self.heading):
             return role
-        if (
-            _SHARE.fullmatch(words(self.heading) or self.heading)
-            and self.holds_weights
-            and not self.holds_ranks
-        ):
+        if self.holds_shares:
             return "count"
         is_flag = self.heading and self.values.keys() <= {"true", "false"}
         return "id" if is_flag or all(map(_MOMENT.fullmatch, self.values)) else None
@@ -171,6 +167,17 @@ class Column:
     def holds_weights(self) -> bool:
         """Whether the cells are numbers, or fractions such as ``1/3`` and ``42%``."""
         return self.is_numeric or (bool(self.values) and all(re.fullmatch(WEIGHT, v) for v in self.values))
+
+    @cached_property
+    def holds_shares(self) -> bool:
+        """Whether a heading such as ``Share`` stands over the parts of one whole, give or take rounding."""
+        if self.holds_ranks or not _SHARE.fullmatch(words(self.heading) or self.heading):
+            return False
+        try:
+            total = sum(read_voters(value, True) * times for value, times in self.values.items())
+        except InputError:
+            return False
+        return 0.95 < total < 1.05 or 95 < total < 105
 
     @cached_property
     def is_numeric(self) -> bool:
