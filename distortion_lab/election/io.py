@@ -8,7 +8,7 @@ from pathlib import PurePath
 from typing import Any, Protocol, TypeAlias
 
 from distortion_lab.base.atomic import write_file
-from distortion_lab.base.errors import BallotFileError, InputError, option, warn
+from distortion_lab.base.errors import InputError, option, warn
 from distortion_lab.base.text import printable
 from distortion_lab.election.adapters import read_object
 from distortion_lab.election.model import Election
@@ -160,15 +160,11 @@ def _read(source: Any, options: Options, on_notice: Callable[[str], object] | No
         origin = open_source(source) if is_path else stream_source(source)
     else:
         origin = Source(f"the {type(source).__name__}")
-    try:
+    with origin.at(None):
         box = read_source(origin, options) if is_path or is_stream else read_object(origin, source, options)
         origin.data, origin.members = b"", []
         check_contest(origin, options.contest)
         ballots = box.close(options.exclude)
-    except BallotFileError:
-        raise
-    except InputError as error:
-        raise origin.error(None, str(error)) from None
     del box  # a million ballots are held twice no longer than they must be
     for notice in origin.notices:
         line = printable(f"{origin.name}: {notice}")

@@ -6,10 +6,11 @@ import math
 import unicodedata
 from array import array
 from collections import Counter, defaultdict
-from collections.abc import Iterable, Sequence
+from collections.abc import Callable, Iterable, Sequence
 from dataclasses import dataclass
 from fractions import Fraction
 from itertools import compress
+from typing import Any
 
 import numpy as np
 from numpy.typing import NDArray
@@ -65,9 +66,9 @@ def marks_of(tiers: Iterable[Iterable[int]]) -> list[int]:
     return [~candidate if place else candidate for tier in tiers for place, candidate in enumerate(tier)]
 
 
-def listing(names: Iterable[object], most: int = 6) -> str:
+def listing(names: Iterable[Any], most: int = 6, show: Callable[[Any], str] = shown) -> str:
     """A few names for a message."""
-    quoted = list(map(shown, names))
+    quoted = list(map(show, names))
     return ", ".join(quoted[:most]) + (f" and {len(quoted) - most:,} more" if len(quoted) > most else "")
 
 
@@ -122,13 +123,26 @@ class BallotBox:
             self._check_size()
 
     def add_marks(
-        self, count: int | Fraction, marks: Iterable[tuple[int, int]], *, gaps: bool = False
+        self,
+        count: int | Fraction,
+        marks: Iterable[tuple[int, int]],
+        *,
+        overvote: int | None = None,
+        gaps: bool = False,
     ) -> None:
-        """Add a ballot given as pairs of a rank, from 1, and a candidate. ``gaps`` need no notice if set."""
-        order, last, skipped = [], 0, False
-        for rank, candidate in sorted(marks):
-            order.append(~candidate if rank == last else candidate)
-            skipped, last = skipped or rank > last + 1, rank
+        """Add a ballot given as pairs of a rank and a candidate, which ends at the rank ``overvote``.
+
+        A skipped rank gets a notice, unless the format has ``gaps``. The ranks 1, 1, 3 skip nothing.
+        """
+        if overvote is not None:
+            marks = [mark for mark in marks if mark[0] < overvote]
+            self.repairs[OVERVOTE] += count
+        order, before, skipped = [], None, False
+        for place, (rank, candidate) in enumerate(sorted(marks), 1):
+            order.append(~candidate if rank == before else candidate)
+            if rank > place and rank > (before or 0) + 1:
+                skipped = True
+            before = rank
         if skipped and not gaps:
             self.repairs[SKIPPED] += count
         self.add(count, order)

@@ -37,21 +37,17 @@ def read_blt(source: Source, options: Options) -> BallotBox:
     lines = source.filled_lines()
     code = ((number, text) for number, line in lines if (text := code_of(line)))
     number, text = next(code, (1, ""))
-    try:
+    with source.at(number):
         if not (first := _FIRST_LINE.fullmatch(text)):
             raise InputError(
                 f"expected the numbers of candidates and seats, such as '4 1', not {shown(text)}"
             )
         check_candidates(int(first[1]))
-    except InputError as error:
-        raise source.error(number, str(error)) from None
     numbers = {str(c + 1): c for c in range(int(first[1]))}
     _read_ballots(box, code, numbers, options.scale_weights)
     for number, name in _names(source, lines, len(numbers)):
-        try:
+        with source.at(number):
             box.declare(name)
-        except InputError as error:
-            raise source.error(number, str(error)) from None
     return box
 
 

@@ -123,10 +123,8 @@ def _uses(source: Source, ballots: Iterator[Typed]) -> tuple[Counter[str], list[
             batch.clear()
             if len(uses) > bound:  # ties and spellings make more entries than candidates
                 bound = 2 * len(uses)
-                try:
+                with source.at(line):
                     check_candidates(len({fold(name) for e in uses for name in re.split("[|=;,{}]", e)}) // 2)
-                except InputError as error:
-                    raise source.error(line, str(error)) from None
     uses.update(batch)
     return uses, sample
 

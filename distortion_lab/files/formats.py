@@ -13,7 +13,10 @@ if TYPE_CHECKING:
 
 
 class Format(NamedTuple):
-    """A module of this package with ``recognises(source)`` and ``reader(source, options)``, loaded late."""
+    """A module of this package with ``reader(source, options)``, loaded late.
+
+    It also has ``recognises(source)``, but for xlsx, which unwrapping finds, and text, which is the rest.
+    """
 
     module: str
     reader: str

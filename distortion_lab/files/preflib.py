@@ -4,7 +4,7 @@ from __future__ import annotations
 
 import re
 from collections.abc import Iterator
-from itertools import chain, islice, takewhile
+from itertools import islice, takewhile
 
 from distortion_lab.base.errors import InputError
 from distortion_lab.base.text import counted
@@ -93,33 +93,28 @@ def recognises(source: Source) -> bool:
 
 
 def read_preflib(source: Source, options: Options) -> BallotBox:
-    lines = source.filled_lines()
-    first = next(lines)
-    old = first[1].rstrip(", ").isdecimal()
     reader = _Reader(source, options.scale_weights)
-    return _read_old(reader, first, lines) if old else _read_current(reader, chain([first], lines))
-
-
-def _read_current(reader: _Reader, lines: Iterator[tuple[int, str]]) -> BallotBox:
-    source = reader.source
-    claims: dict[str, int] = {}
-    for number, line in lines:
-        try:
-            if line[0] == "#":
-                _read_header(line, reader, claims)
-                continue
-            if not reader.box.entries:
-                _check_names(reader, claims.get("ALTERNATIVES"))
-            count, colon, order = line.partition(":")
-            if not colon:
-                raise InputError(f"expected a ballot such as '7: 1,2,3', not {shown(line)}")
-            reader.add(count, order)
-        except InputError as error:
-            raise source.error(number, str(error)) from None
-    if reader.last_is_short and not source.data.endswith((b"\n", b"\r")):
-        raise source.error(number, "the file is cut short: it stops in the middle of this ballot")
-    reader.check_totals(claims.get("VOTERS"), claims.get("ORDERS"))
+    read = _read_old if source.head[0].rstrip(", ").isdecimal() else _read_current
+    with source.located(source.filled_lines()) as lines:
+        read(reader, lines)
     return reader.box
+
+
+def _read_current(reader: _Reader, lines: Iterator[str]) -> None:
+    claims: dict[str, int] = {}
+    for line in lines:
+        if line[0] == "#":
+            _read_header(line, reader, claims)
+            continue
+        if not reader.box.entries:
+            _check_names(reader, claims.get("ALTERNATIVES"))
+        count, colon, order = line.partition(":")
+        if not colon:
+            raise InputError(f"expected a ballot such as '7: 1,2,3', not {shown(line)}")
+        reader.add(count, order)
+    if reader.last_is_short and not reader.source.data.endswith((b"\n", b"\r")):
+        raise InputError("the file is cut short: it stops in the middle of this ballot")
+    reader.check_totals(claims.get("VOTERS"), claims.get("ORDERS"))
 
 
 def _read_header(line: str, reader: _Reader, claims: dict[str, int]) -> None:
@@ -154,25 +149,18 @@ def _check_names(reader: _Reader, promised: int | None) -> None:
         raise InputError(f"the header promises {promised:,} candidates, but names {named:,}")
 
 
-def _read_old(reader: _Reader, first: tuple[int, str], lines: Iterator[tuple[int, str]]) -> BallotBox:
+def _read_old(reader: _Reader, lines: Iterator[str]) -> None:
     """The number of candidates; ``1,Name`` for each; ``voters,sum of counts,orders``; ``count,order``."""
-    source = reader.source
-    number, line = first
-    try:
-        promised = read_count(line.rstrip(", "))
-        check_candidates(promised)
-        for number, line in islice(lines, promised):  # noqa: B007
-            label, comma, name = line.partition(",")
-            if not (comma and re.fullmatch(r"\d{1,9}", label.strip())):
-                raise InputError(f"expected a candidate such as '1,Ana', not {shown(line)}")
-            reader.declare(label.strip(), name)
-        number, line = next(lines, (number, ""))
-        if not (totals := _TOTALS.fullmatch(line)):
-            raise InputError(f"expected 'voters,votes,orders' after {counted(promised, 'candidate')}")
-        for number, line in lines:  # noqa: B007
-            count, _, order = line.rstrip(", ").partition(",")
-            reader.add(count, order)
-    except InputError as error:
-        raise source.error(number, str(error)) from None
+    promised = read_count(next(lines).rstrip(", "))
+    check_candidates(promised)
+    for line in islice(lines, promised):
+        label, comma, name = line.partition(",")
+        if not (comma and re.fullmatch(r"\d{1,9}", label.strip())):
+            raise InputError(f"expected a candidate such as '1,Ana', not {shown(line)}")
+        reader.declare(label.strip(), name)
+    if not (totals := _TOTALS.fullmatch(next(lines, ""))):
+        raise InputError(f"expected 'voters,votes,orders' after {counted(promised, 'candidate')}")
+    for line in lines:
+        count, _, order = line.rstrip(", ").partition(",")
+        reader.add(count, order)
     reader.check_totals(int(totals[2]), int(totals[3]))
-    return reader.box

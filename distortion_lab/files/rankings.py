@@ -12,6 +12,7 @@ from distortion_lab.base.errors import InputError
 from distortion_lab.files.ballot_box import fold
 from distortion_lab.files.counts import shown
 from distortion_lab.files.notation import literal
+from distortion_lab.files.source import Source
 
 LIST = "list"
 _MARKS = (";", ">", "|", "\n", ",")
@@ -64,9 +65,10 @@ def numbers_are_places(texts: Iterable[str], mark: str) -> bool:
     )
 
 
-def check_direction(text: str) -> None:
+def check_direction(source: Source, line: int, text: str) -> None:
     if ("<" in text or ">=" in text or not text.isascii()) and _BACKWARDS.search(text):
-        raise InputError(f"write {shown(text)} from best to worst, with > between ranks and = for a tie")
+        cause = f"write {shown(text)} from best to worst, with > between ranks and = for a tie"
+        raise source.error(line, cause)
 
 
 def best_mark(texts: Iterable[str]) -> str | None:

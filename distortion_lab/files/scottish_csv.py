@@ -81,7 +81,5 @@ def _declare(box: BallotBox, lines: Iterator[tuple[int, str]], delimiter: str) -
             box.source.title = line.strip(',;\t" ').replace('""', '"')
     namesakes = Counter(name for _, name, _ in rows)
     for number, name, party in rows:
-        try:
+        with box.source.at(number):
             box.declare(f'{name} "{party}"' if namesakes[name] > 1 and party else name)
-        except InputError as error:
-            raise box.source.error(number, str(error)) from None

@@ -8,7 +8,7 @@ import os
 import re
 import sys
 from collections.abc import Callable, Iterable, Iterator
-from contextlib import contextmanager
+from contextlib import AbstractContextManager, contextmanager
 from dataclasses import dataclass, field
 from functools import cached_property
 from importlib import resources
@@ -69,10 +69,15 @@ class Source:
     def error(self, line: int | None, cause: str) -> BallotFileError:
         return BallotFileError(self.name, line, cause)
 
+    def at(self, line: int | None) -> AbstractContextManager[object]:
+        """Give any error this file's name, and this line."""
+        return self.located((), line)
+
     @contextmanager
-    def located(self, numbered: Iterable[tuple[int, _Item]]) -> Iterator[Iterator[_Item]]:
+    def located(
+        self, numbered: Iterable[tuple[int, _Item]], line: int | None = None
+    ) -> Iterator[Iterator[_Item]]:
         """Hand out lines or rows without their numbers, and give any error the number of the latest."""
-        line = None
 
         def items() -> Iterator[_Item]:
             nonlocal line

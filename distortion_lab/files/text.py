@@ -67,8 +67,8 @@ def read_text(source: Source, options: Options) -> BallotBox:
             if declared := _DECLARATION.match(text):
                 yield number, 0, split(declared[1], best_mark([declared[1]]) or " ")
         for number, voters, ranking in islice(_lines(source), titles, None):
+            check_direction(source, number, ranking)
             try:
-                check_direction(ranking)
                 count = 1 if voters is None else read_voters(voters, options.scale_weights)
                 yield number, count, split(ranking, mark, numbered=numbered)
             except InputError as error:

@@ -35,6 +35,7 @@ def saved(**settings):
         LABELLED,
         FRAME.to_dict("list"),
         json.dumps(FRAME.to_dict("list")),
+        FRAME.to_json(),
         FRAME.to_csv(),
         FRAME.to_csv(index=False),
         LABELLED.to_csv(sep="\t"),
@@ -143,7 +144,7 @@ def test_what_is_ambiguous_is_refused_until_an_option_settles_it(text, options, 
         ([[1, 2]], [1, 2], "dimension 1, and the voters' 2"),
         ([1, 2], None, "a row for each voter"),
         ([[1, float("nan")]], None, ":1: in column 2"),
-        ({"u": {"a": 1}}, None, "holds a dict"),
+        ([{"a": 1}], None, "holds a dict"),
         ([], None, "no rows"),
         (None, None, "a row for each voter"),
     ],
@@ -151,3 +152,8 @@ def test_what_is_ambiguous_is_refused_until_an_option_settles_it(text, options, 
 def test_errors_name_the_line_and_the_cause(given, candidates, message):
     with pytest.raises(InputError, match=message):
         read(given, candidates)
+
+
+def test_points_on_a_line_are_not_distances_to_one_candidate():
+    with pytest.raises(InputError, match="look like coordinates"):
+        read("kind,name,x\nV,v1,0\nV,v2,1\nC,A,0\nC,B,3\n")

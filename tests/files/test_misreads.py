@@ -46,6 +46,7 @@ LABELLED = " / ".join(f"K{n},{'a,b' if n % 3 else 'b,a'}" for n in range(9))
         (" / ".join(f"in{n} > out{n}" for n in range(9)), "one ballot each", TEXT),
         ("a,b,c / 3: a,b / 2: b,a", "may list candidates", TEXT),
         ("A:Red,B:Blue,A:LI Jo,A:WU Al,B:NG Mo / 1,2,,, / ,,1,2,3", "Australian Senate", GRID),
+        ('VoteCollectionPointNm,Preferences / Alder,"1,2,3" / Alder,"2,1,3"', "Australian Senate", CELL),
         ("Zettel,Platz,Wer / 1,1,a / 1,2,b / 2,1,b / 2,2,a", "layout='long'", GRID),
         ("r1,r2,w,id / a,b,3,K1 / b,a,1,K2", "may or may not count", UNCOUNTED),
         ("Ana,Bo,Cy,error_rank / 1,2,3, / 2,1,,", "'error_rank' may or", GRID),

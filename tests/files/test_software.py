@@ -26,8 +26,8 @@ TWELVE = " / ".join(f"Option {number}-->: {name}" for number, name in enumerate(
         ("(1, 2, 3) : 58 / (3) : 2", "58:1>2>3 2:3>1=2", ""),
         (
             "VoteKit RankProfile,v2 / Candidates / (a: b:str:0),(7:int:1),(c:str:2) / "
-            "Ranking_1,Ranking_2,Ranking_3,&,Weight,&,Voter Set / \"{'0', '1'}\",{},{'2'},&,3,&,Di,Ed",
-            "3:7=a: b>c",
+            "Ranking_1,Ranking_2,Ranking_3,&,Weight,&,Voter Set / {'2'},{},\"{'0', '1'}\",&,3,&,Di,Ed",
+            "3:c>7=a: b",
             "skipped ranks on 3",
         ),
     ],

@@ -64,7 +64,8 @@ def detect_layout(sheet: Sheet) -> str:
         layout = "candidates"
     else:
         layout = "voters"
-    axes = [name for name in header if not LABEL.fullmatch(name) and not _COUNT.fullmatch(name)]
+    numeric = [name for c, name in enumerate(header) if not _is_remark(sheet, c)]
+    axes = [name for name in numeric if not LABEL.fullmatch(name) and not _COUNT.fullmatch(name)]
     if axes and all(map(_AXIS.fullmatch, axes)):
         raise sheet.source.error(
             None,

@@ -194,6 +194,10 @@ def _of_object(source: Source, given: Any, named_rows: bool) -> Sheet:
     elif isinstance(given, Mapping) and named_rows:
         rows = [(f"{name}", *_entries(source, point)) for name, point in given.items()]
         header = ["name", *(["?"] * (len(rows[0]) - 1) if rows else [])]
+    elif isinstance(given, Mapping) and given and all(isinstance(each, Mapping) for each in given.values()):
+        voters = dict.fromkeys(voter for column in given.values() for voter in column)  # as pandas writes it
+        header = ["voter", *given]
+        rows = [(voter, *(column.get(voter) for column in given.values())) for voter in voters]
     elif isinstance(given, Mapping):
         columns = [_entries(source, column) for column in given.values()]
         if len(set(map(len, columns))) > 1:

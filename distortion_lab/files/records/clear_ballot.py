@@ -34,5 +34,4 @@ def read_clear_ballot(source: Source, options: Options) -> BallotBox:
                 raise InputError(
                     f"expected Choice_ID:CONTEST:RANK:RULE:CANDIDATE:PARTY, not {shown(heading)}"
                 )
-        width = max((place + 1 for place, heading in enumerate(header) if heading), default=0)
-        return read_marks(source, options, rows, columns, width)
+        return read_marks(source, options, rows, columns, header)

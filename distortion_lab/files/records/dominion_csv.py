@@ -46,5 +46,4 @@ def read_dominion_csv(source: Source, options: Options) -> BallotBox:
                 )
             elif not _CONTEST.search(heading) and _CANDIDATE.fullmatch(label):
                 raise InputError(f"the column of {shown(label)} has no contest above it")
-        width = max((place + 1 for place, heading in enumerate(contests) if heading), default=0)
-        return read_marks(source, options, rows, columns, width)
+        return read_marks(source, options, rows, columns, contests)

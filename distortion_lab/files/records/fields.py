@@ -6,7 +6,7 @@ from contextlib import contextmanager
 from decimal import Decimal
 from typing import Any
 
-from distortion_lab.base.errors import BallotFileError, InputError
+from distortion_lab.base.errors import InputError
 from distortion_lab.files.ballot_box import tidy
 from distortion_lab.files.counts import shown
 from distortion_lab.files.source import Source
@@ -58,11 +58,8 @@ def told_apart(names: Mapping[str, str]) -> list[str]:
 def shaped_like(source: Source, kind: str) -> Iterator[None]:
     """Turn a field that is missing, or of the wrong type, into an error that names the file."""
     try:
-        yield
-    except BallotFileError:
-        raise
-    except InputError as error:
-        raise source.error(None, str(error)) from None
+        with source.at(None):
+            yield
     except KeyError as error:
         raise source.error(None, f"a record lacks {shown(error.args[0])}, which {kind} has") from None
     except (TypeError, AttributeError, UnicodeError):

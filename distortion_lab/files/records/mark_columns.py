@@ -25,9 +25,14 @@ class MarkColumn(NamedTuple):
 
 
 def read_marks(
-    source: Source, options: Options, rows: Iterator[Sequence[str]], columns: list[MarkColumn], width: int
+    source: Source,
+    options: Options,
+    rows: Iterator[Sequence[str]],
+    columns: list[MarkColumn],
+    header: Sequence[str],
 ) -> BallotBox:
-    """The ballots of one contest. ``columns`` are those with a rank, of the ``width`` in the header."""
+    """The ballots of one contest. ``columns`` are those with a rank, of all in the ``header``."""
+    width = max((place + 1 for place, heading in enumerate(header) if heading), default=0)
     contests = list(dict.fromkeys(column.contest for column in columns if column.rank > 1))
     contest = contests[pick_contest(source, contests, options.contest)]
     box = BallotBox(source)

@@ -6,7 +6,7 @@ from collections.abc import Iterator
 from typing import Any, TypeAlias
 
 from distortion_lab.base.errors import InputError
-from distortion_lab.files.ballot_box import OVERVOTE, BallotBox
+from distortion_lab.files.ballot_box import BallotBox
 from distortion_lab.files.contests import pick_contest
 from distortion_lab.files.counts import shown
 from distortion_lab.files.options import Options
@@ -105,6 +105,5 @@ def _fill(box: BallotBox, names: dict[str, str], tally: Counter[_Marks]) -> Ball
                 )
             elif names[key].lower() == "overvote":
                 ends.append(read_rank(rank))
-        box.repairs[OVERVOTE] += voters * bool(ends)
-        box.add_marks(voters, [mark for mark in marks if not ends or mark[0] < min(ends)])
+        box.add_marks(voters, marks, overvote=min(ends, default=None))
     return box

@@ -39,11 +39,8 @@ def fill_cells(rows: BallotRows, options: Options) -> tuple[BallotBox, str]:
 
     def ballots() -> Iterator[Typed]:
         for line, count, (cell,) in rows.ballots():
-            try:
-                if arrows:
-                    check_direction(cell)
-            except InputError as error:
-                raise rows.source.error(line, str(error)) from None
+            if arrows:
+                check_direction(rows.source, line, cell)
             yield line, count, split(cell.strip(), mark or ">", numbered=numbered)
 
     headed = bool(rows.ranking[0].heading) and mark != " "  # any text splits at spaces

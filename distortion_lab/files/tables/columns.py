@@ -154,7 +154,5 @@ def _keeps_one_order(column: Column, least: int) -> bool:
     return len(lists) >= least and not order_varies(lists, ";")
 
 
-def some(columns: Sequence[Column], most: int = 6) -> str:
-    """A few columns for a message."""
-    more = f" and {len(columns) - most:,} more" if len(columns) > most else ""
-    return ", ".join(map(str, columns[:most])) + more
+def some(columns: Sequence[Column]) -> str:
+    return listing(columns, show=str)

@@ -6,15 +6,7 @@ from collections import Counter
 from collections.abc import Iterator, Sequence
 
 from distortion_lab.base.errors import InputError, option
-from distortion_lab.files.ballot_box import (
-    OVERVOTE,
-    SKIPPED,
-    BallotBox,
-    check_candidates,
-    fold,
-    listing,
-    tidy,
-)
+from distortion_lab.files.ballot_box import BallotBox, check_candidates, fold, listing, tidy
 from distortion_lab.files.counts import shown
 from distortion_lab.files.entries import SKIPS, Typed
 from distortion_lab.files.notation import cell_text
@@ -58,19 +50,9 @@ def fill_grid(
             overvote, cells = rank_of(cells[-1]), cells[:-1]
         for name, cell in () if all(map(known.__contains__, cells)) else zip(names, cells, strict=True):
             learn(line, name, cell)
-        ranked = sorted([(r, c) for c, cell in zip(candidates, cells, strict=True) for r in known[cell]])
-        if overvote and all(rank != overvote for rank, _ in ranked):  # marks at that rank would be a tie
-            ranked = [(rank, candidate) for rank, candidate in ranked if rank < overvote]
-            box.repairs[OVERVOTE] += count
-        marks, before, skipped = [], None, False
-        for place, (rank, candidate) in enumerate(ranked, 1):
-            marks.append(~candidate if rank == before else candidate)
-            if rank > place and rank > (before or 0) + 1:  # 1, 1, 3 skips nothing
-                skipped = True
-            before = rank
-        if skipped:
-            box.repairs[SKIPPED] += count
-        box.add(count, marks)
+        marks = [(rank, c) for c, cell in zip(candidates, cells, strict=True) for rank in known[cell]]
+        bare = overvote and all(rank != overvote for rank, _ in marks)  # marks at that rank would be a tie
+        box.add_marks(count, marks, overvote=overvote if bare else None)
     if words_for_none := sorted({cell.strip() for cell in known if fold(cell) in NO_RANK - SKIPS}):
         source.notices.append(f"read {listing(words_for_none)} as unranked")
     return box

@@ -13,7 +13,6 @@ from distortion_lab.files.source import Source
 from distortion_lab.files.tables.contests import group_of_contest
 from distortion_lab.files.tables.grid_signs import (
     check_grid,
-    check_group_boxes,
     in_order,
     may_be_a_candidate,
     numbers_in,
@@ -30,8 +29,6 @@ def per_candidate(
 ) -> list[Column]:
     """The columns that belong to candidates. ``counted`` says that the count column is found already."""
     forced = options.layout is not None
-    if not forced:
-        check_group_boxes(columns)
     races = _questions([column for column in columns if not column.role])
     grouped = bool(races)
     if not grouped:

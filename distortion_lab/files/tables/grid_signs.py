@@ -71,15 +71,20 @@ def may_be_a_candidate(column: Column) -> InputError:
 
 
 def check_group_boxes(columns: Sequence[Column]) -> None:
-    """Refuse the Australian Senate's headings: ``A:Party``, ``B:Party``, and again from ``A:Candidate``."""
+    """Refuse the Australian Senate's headings: ``A:Party``, ``B:Party``, and again from ``A:Candidate``.
+
+    Until 2016 all the boxes were in one cell, and only the other headings show what the file is.
+    """
     lettered = [(found[1], column) for column in columns if (found := _GROUP_LETTER.match(column.heading))]
     runs = [(letter, next(run)[1]) for letter, run in groupby(lettered, key=lambda pair: pair[0])]
     letters = [letter for letter, _ in runs]
-    twice = letters[:2] == ["A", "B"] and "A" in letters[2:]
-    if twice or (lettered and any("vote collection point" in words(column.heading) for column in columns)):
-        span = f"{runs[letters.index('A', 2)][1].index + 1}-{lettered[-1][1].index + 1}" if twice else None
-        cause = "this looks like an Australian Senate file, whose first boxes are groups and not candidates"
+    cause = "this looks like an Australian Senate file, whose first boxes are groups and not candidates"
+    if letters[:2] == ["A", "B"] and "A" in letters[2:]:
+        span = f"{runs[letters.index('A', 2)][1].index + 1}-{lettered[-1][1].index + 1}"
         raise InputError(f"{cause}; to read only the votes below the line, give {option('columns', span)}")
+    if any("vote collection point" in words(column.heading) for column in columns):
+        advice = f"with a column for each box, name those of the candidates with {option('columns')}"
+        raise InputError(f"{cause}, and whose numbers are the ranks written in each box; {advice}")
 
 
 def check_grid(group: Sequence[Column], options: Options, *, grouped: bool) -> None:

@@ -18,6 +18,7 @@ from distortion_lab.files.tables.columns import (
 )
 from distortion_lab.files.tables.count_column import doubt_of_count, likely_count, named_count
 from distortion_lab.files.tables.grid_columns import per_candidate
+from distortion_lab.files.tables.grid_signs import check_group_boxes
 from distortion_lab.files.tables.header import rank_columns, ranking_mark
 from distortion_lab.files.tables.headings import bracketed
 from distortion_lab.files.tables.row_per_rank import find_rank_rows
@@ -99,8 +100,10 @@ def _recognise(columns: Sequence[Column], pool: Sequence[Column], options: Optio
     chosen = bool(options.columns)
     if find_rank_rows(pool):
         return "long"
-    if not chosen and is_sideways(columns):
-        raise InputError(SIDEWAYS)
+    if not chosen:
+        check_group_boxes(columns)
+        if is_sideways(columns):
+            raise InputError(SIDEWAYS)
     free = [column for column in pool if column.values and (chosen or not column.role)]
     if not free:
         raise unknown_layout() if any(c.values for c in pool) else InputError("there are no ballots")

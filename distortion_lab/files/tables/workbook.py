@@ -23,10 +23,6 @@ from distortion_lab.files.tables.table import Row, TextTable, as_cell
 _SHEET_ROWS = 2**20
 
 
-def recognises(source: Source) -> bool:
-    return source.data.startswith(b"PK\x03\x04")
-
-
 def read_xlsx(source: Source, options: Options) -> BallotBox:
     return read_table(source, workbook_table(source, options), options)
 
