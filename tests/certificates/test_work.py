@@ -114,7 +114,7 @@ def test_what_certify_writes_is_far_below_the_limit(monkeypatch):
 
 
 def test_the_limit_grows_with_a_lottery_as_its_flows_do(monkeypatch):
-    """With a fixed allowance for each character, a lottery of 130 candidates would be refused."""
+    """Their steps for each character are about half the candidates, so no fixed allowance is enough."""
     rng, names = random.Random(1), list(map(str, range(30)))
     election = Election(names, [(1, rng.sample(names, 30)) for _ in names])
     monkeypatch.setattr(checker, "FREE_STEPS", 0)
