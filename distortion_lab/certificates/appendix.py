@@ -11,6 +11,7 @@ from __future__ import annotations
 from collections import Counter
 from collections.abc import Sequence
 from fractions import Fraction
+from typing import Any
 
 from distortion_lab import checker
 from distortion_lab.base.errors import InputError
@@ -33,8 +34,8 @@ def appendix_certificate(
     """Certify that a member of the k-approval veto core has utilitarian distortion at most 2k + 1.
 
     The upper bound is the cost of the flows of the paper's appendix, which need no LP, and is often less than
-    2k + 1. The lower bound is the distortion itself, with its worst-case metric. The claim gives them as
-    ``lower`` and ``upper``, even if they are equal. It lists each ballot's flow against each rival.
+    2k + 1. The lower bound is the distortion itself, with its worst-case metric. If the two differ, the claim
+    is the interval between them. The certificate lists each ballot's flow against each rival.
 
     Parameters
     ----------
@@ -62,13 +63,19 @@ def appendix_certificate(
     """
     election = as_election(election)
     k = read_k(election, k)
-    flows = appendix_flows(election, candidate, k, ties)
-    found = flow_certificate(election, candidate, flows, ties=ties, k=k)
-    if (value := found.claim["value"]) is None:
-        return found
-    # Programs read the flow's cost from upper, and the format has that key only where value is null.
-    claim = found.claim | {"value": None, "lower": value, "upper": value}
-    return Certificate.checked(election, claim, found.document["proof"])
+    found = flow_certificate(
+        election, candidate, appendix_flows(election, candidate, k, ties), ties=ties, k=k
+    )
+    return Certificate(found.document | {"claim": _ClaimWithEnds(found.claim)}, found.proved)
+
+
+class _ClaimWithEnds(dict[str, Any]):
+    """Programs read the flow's cost from ``upper``, a key that the format leaves out beside a ``value``."""
+
+    def __missing__(self, key: str) -> Any:
+        if key not in ("lower", "upper"):
+            raise KeyError(key)
+        return self["value"]
 
 
 def check_flow_ties(election: Election, ties: str) -> None:

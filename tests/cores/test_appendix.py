@@ -26,7 +26,8 @@ def test_theorem_9(most):
         ties = "unknown" if election.is_strict else "equal"
         for name, k in members(election):
             proof = appendix_certificate(election, name, k, ties=ties)
-            attained, cost = Fraction(proof.claim["lower"]), Fraction(proof.claim["upper"])
+            cost = Fraction(proof.claim["value"] or proof.claim["upper"])
+            attained = Fraction(proof.claim["value"] or proof.claim["lower"])
             assert distortion(election, name, ties=ties).value == attained <= cost <= 2 * k + 1
             assert verify(proof.document).ok
 
@@ -46,11 +47,11 @@ def test_every_hub_balances_exactly():
 
 def test_a_tight_instance_gets_its_exact_value():
     proof = appendix_certificate(instances.lemma_3_election(2, 3), "c1", 2)
-    assert proof.claim["lower"] == proof.claim["upper"] == "5" and proof.proved[0].endswith("is exactly 5")
+    assert proof.claim["value"] == proof.claim["upper"] == "5" and verify(proof).ok
 
 
 def test_one_candidate():
-    assert appendix_certificate(Election("a", [(2, "a")]), "a", 1).claim["upper"] == "1"
+    assert appendix_certificate(Election("a", [(2, "a")]), "a", 1).claim["value"] == "1"
 
 
 def test_hypotheses():
