@@ -9,7 +9,7 @@ from itertools import count, permutations
 import numpy as np
 import pytest
 
-from distortion_lab import Election, analyze, best_lottery, certificate_of, distortion
+from distortion_lab import Election, analyze, best_lottery, certificate_of, certify, distortion
 from distortion_lab.base import clock
 from distortion_lab.base.clock import Clock
 from distortion_lab.base.objectives import OBJECTIVES, Utilitarian, objective_named
@@ -255,3 +255,12 @@ def test_a_lottery_out_of_time_is_no_worse_than_its_best_candidate(ticking):
     found = best_lottery(election, time_limit=150)
     assert (found.best_candidate, found.value) == (optimal, None)
     assert certificate_of(found).claim["upper"] == str(optimal.value)
+
+
+def test_certify_solves_no_lp_outside_its_time_limit(monkeypatch):
+    limits, solve = [], ChainProgram.solve
+    monkeypatch.setattr(
+        ChainProgram, "solve", lambda self, seconds: limits.append(seconds) or solve(self, seconds)
+    )
+    certify(noisy(0, 20, 20), "c0", time_limit=1000)
+    assert 0 < max(limits) <= 1000
