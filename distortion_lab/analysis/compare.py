@@ -123,7 +123,7 @@ def _elect(
     clock: Clock,
     time_limit: float | None = None,
 ) -> list[_Elected]:
-    """Every rule is run at least once. Only its further values of k give way to the time limit."""
+    """A rule that has begun runs to its end. Those that the time limit keeps from beginning are left out."""
     ks = (
         None
         if k is None
@@ -137,11 +137,11 @@ def _elect(
     turn = clock.lasting(max(clock.remaining / 2, _RULE_SECONDS))
     for done, rule in enumerate(rules):
         clock.report(done, len(rules))
-        for place, each in enumerate(rule.ks_for(election.num_candidates, ks if rule.k == "any" else None)):
+        for each in rule.ks_for(election.num_candidates, ks if rule.k == "any" else None):
             winners: tuple[str, ...] | None
             if rule.is_optimal:
                 winners = ()
-            elif place and turn.passed():
+            elif turn.passed():
                 winners = None
             else:
                 winners = tuple(rule.winners(election, each, "this election", time_limit))

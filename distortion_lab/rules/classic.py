@@ -13,7 +13,7 @@ from typing import Any
 import numpy as np
 from numpy.typing import NDArray
 
-from distortion_lab.cores.tallies import ballot_counts, integers, score_table
+from distortion_lab.cores.tallies import ballot_counts, integers, kept, score_table
 from distortion_lab.election.model import Election
 from distortion_lab.rules.scoring import highest, most_points
 
@@ -60,6 +60,7 @@ def irv(election: Election) -> list[str]:
     return [election.candidates[left[0]]]
 
 
+@kept
 def margins(election: Election) -> NDArray[Any]:
     """The entry ``[a, b]`` is the margin of a over b: the voters who prefer a, less those who prefer b."""
     counts, ranks = ballot_counts(election), election.ranks
@@ -110,5 +111,8 @@ def ranked_pairs(election: Election) -> list[str]:
     at_or_above = np.eye(election.num_candidates, dtype=np.bool_)  # by a chain of locked pairs
     for a, b in pairs.tolist():
         if not at_or_above[a, b] and not at_or_above[b, a]:
-            at_or_above[at_or_above[:, a]] |= at_or_above[b]
+            raised = at_or_above[:, a] & ~at_or_above[:, b]
+            at_or_above[raised] |= at_or_above[b]
+            if at_or_above[raised].all(axis=1).any():  # one is above all, and no later pair can change that
+                break
     return highest(election, at_or_above.sum(axis=1).tolist())

@@ -11,9 +11,11 @@ from dataclasses import dataclass
 from fractions import Fraction
 from itertools import pairwise
 
+import numpy as np
+
 from distortion_lab.base.errors import InputError
 from distortion_lab.base.exact import rational
-from distortion_lab.cores.tallies import score_table
+from distortion_lab.cores.tallies import common_denominator, scaled, whole_scores
 from distortion_lab.election.model import Election
 
 
@@ -25,10 +27,9 @@ def highest(election: Election, scores: Sequence[Fraction | int]) -> list[str]:
 
 def most_points(election: Election, points: Sequence[Fraction | int]) -> list[str]:
     """The winners when the m places are worth ``points``, which are a weighted sum of k-approval scores."""
-    weights = [this - following for this, following in pairwise(points)]
-    rows = [(weight, row) for weight, row in zip(weights, score_table(election), strict=False) if weight]
-    totals = [sum(weight * row[c] for weight, row in rows) for c in range(election.num_candidates)]
-    return highest(election, totals)
+    weights = [Fraction(this - following) for this, following in pairwise(points)]
+    whole = np.array([*scaled(weights, common_denominator(weights)), 0], dtype=object)
+    return highest(election, (whole @ whole_scores(election)[0]).tolist())
 
 
 @dataclass(frozen=True)

@@ -104,15 +104,17 @@ def test_a_rule_of_ones_own_and_looking_rows_up():
 
 
 def test_a_time_limit_gives_true_intervals_and_says_what_it_left_out(monkeypatch):
-    monkeypatch.setattr(module, "_RULE_SECONDS", 0)
+    monkeypatch.setattr(module, "_RULE_SECONDS", 1000)
     election = election_of("5: a>b>c>d", "4: b>c>d>a", "3: c>d>a>b", "2: d>b>a>c")
     rushed, exact = compare(election, time_limit=0), compare(election)
+    assert len(rushed.rules) == len(exact.rules)
     for row in rushed.rules[1:]:
         for objective, result in row.distortions.items():
             assert result.lower <= exact[row.rule, row.k].distortions[objective].value <= result.upper
     assert rushed.to_json()["optimal"]["utilitarian"]["proved"] is False
-    notes = " ".join(rushed.notes())
-    assert all(each in notes for each in ("interval", "best found", "simultaneous-veto for k = 2-4"))
+    monkeypatch.setattr(module, "_RULE_SECONDS", 0)
+    notes = " ".join(compare(election, time_limit=0).notes())
+    assert all(each in notes for each in ("interval", "best found", "out irv", "veto for k = 1-4"))
 
 
 @pytest.mark.parametrize(
