@@ -8,7 +8,7 @@ from collections.abc import Iterator
 from pathlib import Path
 
 from benchmarks.measure import DATA, Figure, command
-from benchmarks.yardstick import yardstick
+from benchmarks.yardstick import timed
 
 MEATH = DATA / "00001-00000003.soi"
 
@@ -17,11 +17,9 @@ def figures() -> Iterator[Figure]:
     if not DATA.is_dir():
         print("skipped compare and the report: ../shared/data is not here", file=sys.stderr)
         return
-    y = yardstick()
     with tempfile.TemporaryDirectory() as folder:
         for name, target, arguments in (
             ("compare on Meath", 2, ["compare", MEATH]),
             ("the Meath report", 10, ["report", MEATH, "-o", Path(folder, "meath.html")]),
         ):
-            took = command(*arguments).seconds
-            yield Figure(name, took / y, "Y", target, detail=f"{took:.2f} s")
+            yield timed(name, target, command(*arguments).seconds)

@@ -7,7 +7,7 @@ from collections.abc import Iterator
 import numpy as np
 
 from benchmarks.measure import Figure, seconds
-from benchmarks.yardstick import yardstick
+from benchmarks.yardstick import timed
 from distortion_lab.cores.levels import core_levels
 from distortion_lab.cores.protection import protections
 from distortion_lab.cores.simultaneous import simultaneous_winners
@@ -33,11 +33,11 @@ def figures() -> Iterator[Figure]:
     detail = f"{heavy:.2f} s against {small:.2f} s, 100,000 ballots"
     yield Figure("cores and protection: counts of 10^15 against 1", heavy / small, "×", 10, detail=detail)
 
-    y, wide = yardstick(), _random(20, 100)
+    wide = _random(20, 100)
     for name, took in {
         "cores and protection": _time(wide),
         "the simultaneous veto for every k": seconds(
             lambda: [simultaneous_winners(wide, k) for k in range(1, 101)]
         ),
     }.items():
-        yield Figure(f"{name}: 20 voters over 100 candidates", took / y, "Y", 2, detail=f"{took:.2f} s")
+        yield timed(f"{name}: 20 voters over 100 candidates", 2, took)

@@ -8,7 +8,7 @@ from collections.abc import Iterator
 from pathlib import Path
 
 from benchmarks.measure import DATA, Figure, command
-from benchmarks.yardstick import yardstick
+from benchmarks.yardstick import timed, yardstick
 from distortion_lab import winners
 
 FOLDER = DATA.parent / "many-candidates"
@@ -27,11 +27,6 @@ def figures() -> Iterator[Figure]:
     if not FOLDER.is_dir():
         print("skipped many candidates: ../shared/many-candidates is not here", file=sys.stderr)
         return
-    y = yardstick()
-
-    def timed(name: str, target: float, took: float) -> Figure:
-        return Figure(name, took / y, "Y", target, detail=f"{took:.2f} s")
-
     memory = []
     for size, target in {"47 × 16": 2, "66 × 22": 4, "84 × 16": 4, "142 × 19": 25}.items():
         usage = command("analyze", ELECTIONS[size])
@@ -53,4 +48,4 @@ def figures() -> Iterator[Figure]:
 
     took = command("analyze", ELECTIONS["299 × 19"], "--time-limit", LIMIT).seconds
     name = f"analyze 299 × 19 with a limit of {LIMIT} s, time past the limit"
-    yield Figure(name, (took - LIMIT) / y, "Y", 2, detail=f"{took:.2f} s in all")
+    yield Figure(name, (took - LIMIT) / yardstick(), "Y", 2, detail=f"{took:.2f} s in all")

@@ -8,7 +8,7 @@ from collections.abc import Iterator
 from pathlib import Path
 
 from benchmarks.measure import DATA, Figure, command, seconds
-from benchmarks.yardstick import uniform_election, yardstick
+from benchmarks.yardstick import timed, uniform_election, yardstick
 from distortion_lab import analyze, write_election
 
 MEATH, FORMULA_1, SUSHI = (
@@ -27,7 +27,7 @@ def figures() -> Iterator[Figure]:
     with tempfile.TemporaryDirectory() as folder:
         yield from _scaling(Path(folder))
         if DATA.is_dir():
-            yield from _real(y, Path(folder))
+            yield from _real(Path(folder))
         else:
             print("skipped the real elections: ../shared/data is not here", file=sys.stderr)
 
@@ -44,10 +44,7 @@ def _scaling(folder: Path) -> Iterator[Figure]:
     yield Figure(f"{name}, memory", large.megabytes, "MB", 2000)
 
 
-def _real(y: float, folder: Path) -> Iterator[Figure]:
-    def timed(name: str, target: float, took: float) -> Figure:
-        return Figure(name, took / y, "Y", target, detail=f"{took:.2f} s")
-
+def _real(folder: Path) -> Iterator[Figure]:
     meath = command("analyze", MEATH)
     yield timed("analyze Meath", 2, meath.seconds)
     yield Figure("analyze Meath, memory", meath.megabytes, "MB", 500)

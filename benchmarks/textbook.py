@@ -8,23 +8,22 @@ from collections.abc import Iterator
 from pathlib import Path
 
 from benchmarks.measure import DATA, Figure, command
-from benchmarks.yardstick import uniform_election, yardstick
+from benchmarks.yardstick import timed, uniform_election
 from distortion_lab import write_election
 
 BURLINGTON = DATA / "00005-00000002.toi"
 
 
 def figures() -> Iterator[Figure]:
-    y = yardstick()
-
-    def timed(name: str, path: Path) -> Figure:
-        took = command("analyze", path, "--method", "milp").seconds
-        return Figure(f"analyze --method milp, {name}", took / y, "Y", 10, detail=f"{took:.2f} s")
+    def solved(name: str, path: Path) -> Figure:
+        return timed(
+            f"analyze --method milp, {name}", 10, command("analyze", path, "--method", "milp").seconds
+        )
 
     with tempfile.TemporaryDirectory() as folder:
         write_election(uniform_election(30, 5, 0), path := Path(folder, "random.soc"))
-        yield timed("30 random voters over 5 candidates", path)
+        yield solved("30 random voters over 5 candidates", path)
     if BURLINGTON.is_file():
-        yield timed("Burlington", BURLINGTON)
+        yield solved("Burlington", BURLINGTON)
     else:
         print("skipped Burlington: ../shared/data is not here", file=sys.stderr)

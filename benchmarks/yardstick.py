@@ -9,6 +9,7 @@ from itertools import permutations
 import highspy
 import numpy as np
 
+from benchmarks.measure import Figure
 from distortion_lab.election import Election
 from distortion_lab.solvers.textbook.metric_lp import utilitarian_lp
 
@@ -24,6 +25,11 @@ def uniform_election(voters: int, candidates: int, seed: int) -> Election:
 def yardstick() -> float:
     """Y, in seconds: the first pair of 500 uniformly random voters over 10 candidates."""
     return _pair_seconds(uniform_election(500, 10, 0), 0, 1)
+
+
+def timed(name: str, target: float, seconds: float) -> Figure:
+    """A time in units of Y, beside the most that it may be."""
+    return Figure(name, seconds / yardstick(), "Y", target, detail=f"{seconds:.2f} s")
 
 
 def compact_lp_seconds(election: Election) -> float:
