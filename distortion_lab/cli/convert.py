@@ -3,6 +3,7 @@
 from __future__ import annotations
 
 import argparse
+import os
 import sys
 
 from distortion_lab.base.errors import InputError
@@ -39,7 +40,8 @@ def run(args: argparse.Namespace) -> int:
 
     election = load_election(args)
     if args.output not in (None, "-"):
-        write_election(election, args.output, format=args.to)
+        is_device = os.path.dirname(args.output) in ("/dev", "/dev/fd")  # its name has no suffix to go by
+        write_election(election, args.output, format=args.to or ("json" if is_device else None))
         return 0
     text = election_text(election, args.to or "json")
     for name in election.candidates if args.to not in (None, "json") else ():

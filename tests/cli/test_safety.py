@@ -75,9 +75,10 @@ def test_the_output_option_has_three_names(cli, votes, command, flag):
 
 
 @pytest.mark.parametrize("redirect", ["-o /dev/stdout >> log", "-o /dev/fd/3 3>> log", "-o - >> log"])
-def test_a_log_is_added_to(votes, redirect):
+@pytest.mark.parametrize("command", ["lottery", "convert"])
+def test_a_log_is_added_to(votes, command, redirect):
     (log := votes.with_name("log")).write_text("before\n")
-    assert shell(f"lottery votes.csv {redirect}").returncode == 0
+    assert shell(f"{command} votes.csv {redirect}").returncode == 0
     assert log.read_text(encoding="utf-8").startswith("before\n{")
 
 
