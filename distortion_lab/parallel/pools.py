@@ -12,6 +12,7 @@ from typing import Final, Protocol, TypeVar
 import highspy
 
 from distortion_lab.base.clock import Clock
+from distortion_lab.base.errors import ON_COMMAND_LINE
 
 _Result = TypeVar("_Result")
 
@@ -45,7 +46,7 @@ def in_order(pool: Pool | None, tasks: Iterator[Callable[[], _Result]], clock: C
     while True:
         size, running = pool.size(), [future for future in line if not future.done()]
         while len(running) < 2 * size and len(line) < _BACKLOG * size and (task := next(tasks, None)):
-            line.append(pool.submit(partial(_on_one_thread, task)))
+            line.append(pool.submit(partial(_in_worker, task, ON_COMMAND_LINE.get())))
             running.append(line[-1])
         if not line:
             return
@@ -56,9 +57,10 @@ def in_order(pool: Pool | None, tasks: Iterator[Callable[[], _Result]], clock: C
             yield pool.result(line.popleft())
 
 
-def _on_one_thread(task: Callable[[], _Result]) -> _Result:
-    """HiGHS keeps the number of threads of its first run, so make that first run with one."""
-    if not vars(_thread):
+def _in_worker(task: Callable[[], _Result], on_command_line: bool) -> _Result:
+    """Run a task on one thread, with its messages worded for whoever sent it."""
+    ON_COMMAND_LINE.set(on_command_line)
+    if not vars(_thread):  # HiGHS keeps the number of threads of its first run
         highs = _thread.highs = highspy.Highs()
         highs.setOptionValue("output_flag", False)
         highs.setOptionValue("threads", 1)
