@@ -50,6 +50,14 @@ def test_the_examples_on_a_page(page, tmp_path, monkeypatch):
         subprocess.run(["pdflatex", "-halt-on-error", "paper.tex"], stdin=subprocess.DEVNULL, check=True)
 
 
+@pytest.mark.long
+def test_the_long_audits_in_the_manual(cli, tmp_path, monkeypatch):
+    monkeypatch.chdir(tmp_path)
+    page = (ROOT / "docs" / "audits.md").read_text(encoding="utf-8")
+    audits = re.findall(r"^distortion-lab (audit .*--certify.*)", page, re.MULTILINE)
+    assert audits and [cli(*audit.split()).status for audit in audits] == [0] * len(audits)
+
+
 @pytest.mark.parametrize("page", PAGES, ids=lambda page: page.name)
 def test_links_lead_somewhere(page):
     targets = re.findall(r"\]\((?!https?:|#)([^)#\s]+)", page.read_text(encoding="utf-8"))

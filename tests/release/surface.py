@@ -33,6 +33,9 @@ JSON_COMMANDS = [
     "reproduce lemma-3 -k 2 -m 3 --json",
     "audit --culture all --voters 5 --candidates 3 --trials 2 -k 1 --bound 3 --workers 1 --json",
     "audit --exhaustive --voters 3 --candidates 3 --rule plurality --bound 3 --workers 1 --json",
+    "compare tied.txt --ties equal --json",
+    "worst-case --rule borda --candidates 2 --objective utilitarian,percentile --bound 3 --json",
+    "evaluate example:villages --norm manhattan --json",
     "audit --regenerate random:mallows=1/2:n=6:m=4:seed=1:trial=7",
 ]
 
@@ -87,6 +90,11 @@ def attributes():
         "finding": reproduction.findings[0],
         "audit": audit,
         "case": audit.worst_cases[0],
+        "comparison": dl.compare(election),
+        "rule result": dl.compare(election)["borda"],
+        "evaluation": dl.evaluate([0, 1], {"a": 0, "b": 1}),
+        "worst case": dl.worst_case("irv", 2),
+        "worst cases": dl.worst_case_table("irv", 2),
     }
     return {kind: _attributes_of(result) for kind, result in results.items()}
 

@@ -1,18 +1,23 @@
-"""A program written against release 1.0.0 keeps working. Its fixtures are never edited."""
+"""A program written against a release keeps working. A release's fixtures are never edited."""
 
 import json
 import shutil
+
+import pytest
 
 import distortion_lab as dl
 from tests.release import surface
 from tests.support import ROOT
 
-RELEASE = ROOT / "tests" / "fixtures" / "release-1.0.0"
+RELEASES = sorted((ROOT / "tests" / "fixtures").glob("release-*"))
 UNFINISHED = "--culture impartial,urn --voters 7 --candidates 4 --trials 6 --seed 3 --rule borda --bound 2"
 
 
-def pinned(part):
-    return json.loads((RELEASE / f"{part}.json").read_text())
+each_release = pytest.mark.parametrize("release", RELEASES, ids=lambda folder: folder.name)
+
+
+def pinned(release, part):
+    return json.loads((release / f"{part}.json").read_text())
 
 
 def assert_still_accepts(old, new, name):
@@ -43,22 +48,25 @@ def assert_still_holds(old, new, place):
         assert old == new, place
 
 
-def test_public_names_and_their_parameters():
+@each_release
+def test_public_names_and_their_parameters(release):
     now = surface.functions()
-    for name, old in pinned("functions").items():
+    for name, old in pinned(release, "functions").items():
         assert_still_accepts(old, now[name], name)
 
 
-def test_the_attributes_of_results():
+@each_release
+def test_the_attributes_of_results(release):
     now = surface.attributes()
-    for kind, attributes in pinned("attributes").items():
+    for kind, attributes in pinned(release, "attributes").items():
         for name, old in attributes.items():
             assert_still_accepts(old, now[kind][name], f"{kind}.{name}")
 
 
-def test_commands_and_their_flags():
+@each_release
+def test_commands_and_their_flags(release):
     now = surface.flags()
-    for command, flags in pinned("flags").items():
+    for command, flags in pinned(release, "flags").items():
         for flag, new in now[command].items():
             assert not new["required"] or flags.keys() & new["names"], (command, flag)
         for flag, old in flags.items():
@@ -67,17 +75,18 @@ def test_commands_and_their_flags():
             assert not new["choices"] or set() < set(old["choices"]) <= set(new["choices"]), (command, flag)
 
 
-def test_json_keys_values_and_exit_statuses():
-    assert_still_holds(pinned("json_outputs"), surface.json_outputs(), "")
+@each_release
+def test_json_keys_values_and_exit_statuses(release):
+    assert_still_holds(pinned(release, "json_outputs"), surface.json_outputs(), "")
 
 
-def test_an_audit_that_the_release_left_unfinished_resumes(cli, tmp_path):
-    folder = shutil.copytree(RELEASE / "unfinished-audit", tmp_path / "audit")
+def test_an_audit_that_the_first_release_left_unfinished_resumes(cli, tmp_path):
+    folder = shutil.copytree(RELEASES[0] / "unfinished-audit", tmp_path / "audit")
     before = dl.open_audit(folder)
     assert not before.complete and 0 < before.elections < before.planned
     status, out, _ = cli("audit", *UNFINISHED.split(), "--workers", 1, "--out", folder, "--json")
     assert status == 1
-    assert_still_holds(pinned("finished-audit") | {"out": str(folder)}, json.loads(out), "")
+    assert_still_holds(pinned(RELEASES[0], "finished-audit") | {"out": str(folder)}, json.loads(out), "")
     fresh = cli("audit", *UNFINISHED.split(), "--workers", 1, "--out", tmp_path / "fresh")
     assert fresh.status == 1
     resumed = dl.open_audit(folder).rows()
