@@ -7,6 +7,7 @@ from typing import NamedTuple
 
 from distortion_lab.analysis.comparison import Comparison, RuleResult
 from distortion_lab.analysis.results import Analysis
+from distortion_lab.base.arguments import one_or_many
 from distortion_lab.base.clock import Clock, Progress
 from distortion_lab.base.errors import InputError, option
 from distortion_lab.base.exact import INF, Number, Value, whole
@@ -124,11 +125,7 @@ def _elect(
     time_limit: float | None = None,
 ) -> list[_Elected]:
     """A rule that has begun runs to its end. Those that the time limit keeps from beginning are left out."""
-    ks = (
-        None
-        if k is None
-        else sorted({whole(each, "k", 1) for each in (k if isinstance(k, Iterable) else [k])})
-    )
+    ks = None if k is None else sorted({whole(each, "k", 1) for each in one_or_many(k)})
     if ks and not any(rule.k == "any" for rule in rules):
         raise InputError(
             f"{option('k')} is for rules such as core and simultaneous-veto; none of these takes it"

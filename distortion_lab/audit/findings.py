@@ -7,8 +7,8 @@ from dataclasses import dataclass, fields
 from fractions import Fraction
 from typing import Any, Final, TypeAlias
 
-from distortion_lab.audit.rows import SIDE_BOUNDS, read_value
-from distortion_lab.base.exact import INF, Value
+from distortion_lab.audit.rows import SIDE_BOUNDS
+from distortion_lab.base.exact import INF, Value, read_value
 from distortion_lab.cores.bounds import MIN_PROTECTION, SOURCES, BoundVerdict
 
 CLAIM: Final = "claim"

@@ -14,8 +14,7 @@ from itertools import groupby
 from operator import itemgetter
 from typing import Any, NamedTuple
 
-from distortion_lab.audit.rows import read_value
-from distortion_lab.base.exact import INF, Value, exact_text
+from distortion_lab.base.exact import INF, Value, exact_text, read_value
 from distortion_lab.base.objectives import OBJECTIVES
 from distortion_lab.base.text import unguarded
 from distortion_lab.solvers.results import bounds_json

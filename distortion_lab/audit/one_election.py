@@ -9,10 +9,10 @@ from typing import NamedTuple
 
 from distortion_lab.audit.findings import CLAIM, Finding
 from distortion_lab.audit.plan import Plan
-from distortion_lab.audit.rows import SIDE_BOUNDS, read_value
+from distortion_lab.audit.rows import SIDE_BOUNDS
 from distortion_lab.audit.sources import Entry
 from distortion_lab.base.clock import Clock
-from distortion_lab.base.exact import INF, Value, decimal_text
+from distortion_lab.base.exact import INF, Value, decimal_text, read_value
 from distortion_lab.base.objectives import Objective, Utilitarian
 from distortion_lab.base.text import spreadsheet_text
 from distortion_lab.certificates.build import certificate_of

@@ -8,7 +8,8 @@ from fractions import Fraction
 from typing import Any
 
 from distortion_lab.audit.claims import Claim, read_claim
-from distortion_lab.audit.sources import listed, whole_numbers
+from distortion_lab.audit.sources import whole_numbers
+from distortion_lab.base.arguments import one_or_many
 from distortion_lab.base.clock import Clock
 from distortion_lab.base.errors import InputError
 from distortion_lab.base.exact import INF, Number, read_alpha
@@ -92,8 +93,8 @@ def read_plan(
             raise InputError(f"the bound {claim.text} depends on k, and the rule {each.name} has no k")
     if objectives is None:
         objectives = Utilitarian.name if claim else OBJECTIVES
-    wanted = [objective.name for objective in read_objectives(listed(objectives), None)]
-    alphas = None if alpha is None else tuple(sorted(set(map(read_alpha, listed(alpha)))))
+    wanted = [objective.name for objective in read_objectives(one_or_many(objectives), None)]
+    alphas = None if alpha is None else tuple(sorted(set(map(read_alpha, one_or_many(alpha)))))
     if not wanted or alphas == ():
         raise InputError(f"{'alpha' if wanted else 'objectives'} needs at least one value")
     if alphas and Percentile.name not in wanted:

@@ -5,12 +5,11 @@ from __future__ import annotations
 import csv
 import io
 from collections.abc import Callable, Iterable, Iterator, Sequence
-from fractions import Fraction
 from functools import lru_cache
 from operator import itemgetter
 from typing import TYPE_CHECKING, Any, Final
 
-from distortion_lab.base.exact import Value
+from distortion_lab.base.exact import read_value
 from distortion_lab.base.text import spreadsheet_text, unguarded
 
 if TYPE_CHECKING:
@@ -40,12 +39,6 @@ SUMMARY_COLUMNS: Final = (
 _NAMES: Final = ("rule", "candidate", "rival")  # the only cells that begin with a user's text
 _COUNTS: Final = ("election", "voters", "candidates", "protection", "rows", *SUMMARY_COLUMNS[-6:])
 _EXACT: Final = ("alpha", "value", "lower", "upper", "bound", "slack", "worst", "least_slack")
-
-
-@lru_cache(maxsize=4096)
-def read_value(text: str) -> Value:
-    """The inverse of ``str`` on a Fraction or an infinity."""
-    return float(text) if text in ("inf", "-inf") else Fraction(text)
 
 
 def csv_bytes(records: Iterable[Sequence[object]]) -> bytes:
@@ -84,6 +77,7 @@ def _lines(blocks: Iterable[bytes]) -> Iterator[str]:
 def read_csv(data: bytes) -> pd.DataFrame:
     """The table that ``csv_bytes`` wrote, under its header. No cell's type is guessed.
 
+    >>> from fractions import Fraction
     >>> table = read_csv(csv_bytes([("candidate", "value"), ("007", Fraction(17, 7)), ("NA", None)]))
     >>> table.to_dict("list")
     {'candidate': ['007', 'NA'], 'value': [Fraction(17, 7), None]}

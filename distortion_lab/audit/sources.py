@@ -2,12 +2,13 @@
 
 from __future__ import annotations
 
-from collections.abc import Iterable, Iterator, Sequence
+from collections.abc import Iterable, Iterator
 from dataclasses import dataclass
 from itertools import islice, product
 from typing import Any, Final, NamedTuple
 
 from distortion_lab.audit.inputs import Inputs
+from distortion_lab.base.arguments import one_or_many
 from distortion_lab.base.errors import InputError
 from distortion_lab.base.exact import whole
 from distortion_lab.generate.cultures import CULTURES, Culture, read_culture
@@ -85,7 +86,9 @@ def read_sources(
     if cultures is None:
         cultures = () if inputs.digests or exhaustive else "all"
     given = (
-        name for each in listed(cultures) for name in (each.split(",") if isinstance(each, str) else [each])
+        name
+        for each in one_or_many(cultures)
+        for name in (each.split(",") if isinstance(each, str) else [each])
     )
     names = [name for each in given for name in (CULTURES if each == "all" else [each])]
     chosen = tuple(dict.fromkeys(map(read_culture, names)))
@@ -114,11 +117,6 @@ def read_sources(
     )
 
 
-def listed(given: Any) -> Sequence[Any]:
-    """An argument that takes one value or many, as a list."""
-    return list(given) if isinstance(given, Iterable) and not isinstance(given, str) else [given]
-
-
 def whole_number(given: Any, what: str, least: int = 1) -> int:
     if whole(given, what, least) > _LARGEST:
         raise InputError(f"{what} must be at most 10^30")
@@ -127,7 +125,7 @@ def whole_number(given: Any, what: str, least: int = 1) -> int:
 
 def whole_numbers(given: Any, what: str) -> tuple[int, ...]:
     """One or more positive whole numbers, in rising order."""
-    numbers = tuple(sorted({whole_number(each, what) for each in listed(given)}))
+    numbers = tuple(sorted({whole_number(each, what) for each in one_or_many(given)}))
     if not numbers:
         raise InputError(f"{what} needs at least one value")
     return numbers

@@ -9,8 +9,8 @@ from fractions import Fraction
 from typing import Any, Final, TypeAlias
 
 from distortion_lab.audit.findings import CLAIM, VERDICTS, Finding, Topic, read_finding, severity, topic
-from distortion_lab.audit.rows import SIDE_BOUNDS, read_value
-from distortion_lab.base.exact import INF, Value, decimal_text
+from distortion_lab.audit.rows import SIDE_BOUNDS
+from distortion_lab.base.exact import INF, Value, decimal_text, read_value
 from distortion_lab.base.objectives import OBJECTIVES
 
 _UNIT: Final = 10**12  # values are summed in these units, as an exact sum would grow without limit

@@ -14,11 +14,12 @@ from distortion_lab.audit.findings import Finding
 from distortion_lab.audit.one_election import AuditedElection
 from distortion_lab.audit.origins import regenerate
 from distortion_lab.audit.plan import Plan
-from distortion_lab.audit.rows import SIDE_BOUNDS, csv_bytes, read_value
+from distortion_lab.audit.rows import SIDE_BOUNDS, csv_bytes
 from distortion_lab.audit.shrink import shrink
 from distortion_lab.audit.sources import Entry
 from distortion_lab.audit.tally import Tally
 from distortion_lab.base.errors import InputError, describe
+from distortion_lab.base.exact import read_value
 from distortion_lab.base.objectives import Egalitarian
 from distortion_lab.certificates.build import certificate_of, certify
 from distortion_lab.certificates.certificate import Certificate

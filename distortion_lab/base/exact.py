@@ -4,8 +4,10 @@ from __future__ import annotations
 
 import math
 import re
+from collections.abc import Iterable
 from decimal import Decimal
 from fractions import Fraction
+from functools import lru_cache
 from numbers import Integral, Rational, Real
 from typing import Final, TypeAlias, TypeGuard
 
@@ -74,6 +76,21 @@ def read_alpha(alpha: Number) -> Fraction:
     if not 0 <= value < 1:
         raise InputError(f"alpha must be at least 0 and less than 1, not {alpha}")
     return value
+
+
+def common_denominator(numbers: Iterable[Fraction | int]) -> int:
+    return math.lcm(*{number.denominator for number in numbers})
+
+
+def scaled(numbers: Iterable[Fraction | int], scale: int) -> list[int]:
+    """``numbers`` times a common multiple of their denominators."""
+    return [number.numerator * (scale // number.denominator) for number in numbers]
+
+
+@lru_cache(maxsize=4096)
+def read_value(text: str) -> Value:
+    """The inverse of ``str`` on a Fraction or an infinity."""
+    return float(text) if text in ("inf", "-inf") else Fraction(text)
 
 
 def exact_text(value: Value | int) -> str:

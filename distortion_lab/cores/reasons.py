@@ -9,8 +9,9 @@ from typing import Any
 
 from numpy.typing import NDArray
 
+from distortion_lab.base.exact import common_denominator, scaled
 from distortion_lab.cores.matching import Matching
-from distortion_lab.cores.tallies import common_denominator, grouped, integers, members_of, preferring, scaled
+from distortion_lab.cores.tallies import grouped, integers, members_of, preferring
 from distortion_lab.cores.weights import Weights
 from distortion_lab.election.model import Election
 

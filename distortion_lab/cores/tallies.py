@@ -3,7 +3,7 @@
 from __future__ import annotations
 
 import weakref
-from collections.abc import Callable, Iterable, Iterator, Sequence
+from collections.abc import Callable, Iterator, Sequence
 from fractions import Fraction
 from functools import wraps
 from math import lcm
@@ -34,15 +34,6 @@ def integers(values: Any, largest: int) -> NDArray[Any]:
 
 def ballot_counts(election: Election) -> NDArray[Any]:
     return integers(election.counts, election.num_voters)
-
-
-def common_denominator(numbers: Iterable[Fraction]) -> int:
-    return lcm(*{number.denominator for number in numbers})
-
-
-def scaled(numbers: Iterable[Fraction], scale: int) -> list[int]:
-    """``numbers`` times a common multiple of their denominators."""
-    return [number.numerator * (scale // number.denominator) for number in numbers]
 
 
 def tier_places(ranks: NDArray[np.int16]) -> Iterator[tuple[slice, NDArray[np.int64], NDArray[np.int64]]]:

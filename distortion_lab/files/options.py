@@ -5,6 +5,7 @@ from __future__ import annotations
 from collections.abc import Iterable
 from dataclasses import dataclass
 
+from distortion_lab.base.arguments import one_or_many
 from distortion_lab.base.errors import InputError, unknown_name
 from distortion_lab.files.formats import FORMATS
 
@@ -58,10 +59,4 @@ class Options:
 
 def several(given: str | int | Iterable[str | int] | None) -> tuple[str, ...]:
     """An option that takes one value or many, as a tuple of text."""
-    if given is None:
-        return ()
-    return (
-        tuple(map(str, given))
-        if isinstance(given, Iterable) and not isinstance(given, str)
-        else (str(given),)
-    )
+    return () if given is None else tuple(map(str, one_or_many(given)))

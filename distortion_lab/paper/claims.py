@@ -9,7 +9,7 @@ from __future__ import annotations
 from collections.abc import Iterator, Sequence
 from fractions import Fraction
 
-from distortion_lab.base.exact import INF, Value, exact_text
+from distortion_lab.base.exact import INF, Value, exact_text, read_value
 from distortion_lab.base.objectives import Egalitarian, Utilitarian
 from distortion_lab.certificates.appendix import appendix_certificate
 from distortion_lab.certificates.build import certificate_of, certify
@@ -92,7 +92,7 @@ def two_bloc(election: Election, level: int, size: int) -> Iterator[ClaimRow]:
     proof = certificate_of(protections(election)[election.index("r")])
     yield "protection of r", level - 1, proof.claim["value"], {"protection-r": proof}
     proofs = {name: certify(election, name, k=level - 1) for name in election.candidates if name != "r"}
-    best = min(proofs.values(), key=lambda each: _number(each.claim["value"]))
+    best = min(proofs.values(), key=lambda each: read_value(each.claim["value"]))
     claimed = Fraction(2 * level * size, size + 1) - 1
     yield f"least distortion without r, in the {level - 1}-core", claimed, _member_value(best), proofs
 
@@ -120,7 +120,3 @@ def _values(proofs: _Named) -> str:
 
 def _prefixed(prefix: str, proofs: _Named) -> _Named:
     return {f"{prefix}-{name}": proof for name, proof in proofs.items()}
-
-
-def _number(text: str) -> Value:
-    return INF if text == "inf" else Fraction(text)

@@ -8,9 +8,8 @@ from itertools import pairwise, permutations
 from operator import add, sub
 
 from distortion_lab.base.errors import InputError
-from distortion_lab.base.exact import INF, Number, Value, rational
+from distortion_lab.base.exact import INF, Number, Value, common_denominator, rational, scaled
 from distortion_lab.base.objectives import MEDIAN, objective_named
-from distortion_lab.cores.tallies import common_denominator, scaled
 from distortion_lab.election import Election
 from distortion_lab.paper.instances import lemma_3_election, theorem_6_election, theorem_7_election
 

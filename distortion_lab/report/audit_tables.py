@@ -7,10 +7,10 @@ from typing import Any, Final
 
 from distortion_lab.analysis.notes import MOST_NAMES, listed
 from distortion_lab.audit.folder import Audit
-from distortion_lab.audit.rows import named, read_value
+from distortion_lab.audit.rows import named
 from distortion_lab.audit.tables import MEAN_KEYS, means_layout, objective_labels, rule_label, rules_with_k
 from distortion_lab.base.errors import InputError
-from distortion_lab.base.exact import INF, decimal_text
+from distortion_lab.base.exact import INF, decimal_text, read_value
 from distortion_lab.base.objectives import OBJECTIVES, objective_named
 from distortion_lab.report.cells import Table, interval_text
 from distortion_lab.report.tables import format_table

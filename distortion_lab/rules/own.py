@@ -8,7 +8,7 @@ import random
 import threading
 import weakref
 import zlib
-from collections.abc import Callable, Iterable, Iterator, Mapping
+from collections.abc import Callable, Iterator, Mapping
 from concurrent.futures import Future, wait
 from contextlib import contextmanager
 from functools import lru_cache, partial
@@ -16,6 +16,7 @@ from typing import Any, Final
 
 import numpy as np
 
+from distortion_lab.base.arguments import one_or_many
 from distortion_lab.base.clock import OutOfTime
 from distortion_lab.base.errors import InputError, option
 from distortion_lab.election.model import Election
@@ -109,7 +110,7 @@ def _elect(function: Callable[..., Any], election: Election, k: int | None) -> l
             raise InputError(
                 f"it returned a {type(answer).__name__}, as of scores; return only the winners' names"
             )
-        names = list(answer) if isinstance(answer, Iterable) and not isinstance(answer, str) else [answer]
+        names = one_or_many(answer)
     if not names or not all(isinstance(name, str) for name in names):
         raise InputError(f"it must return a candidate's name, or several, not {shown(answer)}")
     return [election.candidates[c] for c in sorted(set(map(election.index, names)))]

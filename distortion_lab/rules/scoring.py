@@ -14,8 +14,8 @@ from itertools import pairwise
 import numpy as np
 
 from distortion_lab.base.errors import InputError
-from distortion_lab.base.exact import rational
-from distortion_lab.cores.tallies import common_denominator, scaled, whole_scores
+from distortion_lab.base.exact import common_denominator, rational, scaled
+from distortion_lab.cores.tallies import whole_scores
 from distortion_lab.election.model import Election
 
 

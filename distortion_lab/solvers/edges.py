@@ -6,10 +6,10 @@ from collections import defaultdict
 from collections.abc import Iterator, Mapping, Sequence
 from dataclasses import dataclass
 from fractions import Fraction
-from math import lcm
 from typing import Final, TypeAlias, TypeVar
 
 from distortion_lab.base.errors import InputError
+from distortion_lab.base.exact import common_denominator
 from distortion_lab.election import Election, Ties
 from distortion_lab.solvers.proofs import Flow, Relay, Send
 
@@ -116,7 +116,7 @@ def needed_relays(counts: Sequence[int], sends: list[_Moves], relays: list[_Move
             capacity[source, c] += count * amount
         for pair, amount in relayed.items():
             capacity[pair] += count * amount
-    scale = lcm(*(amount.denominator for amount in capacity.values()))
+    scale = common_denominator(capacity.values())
     hubs = nx.DiGraph()
     hubs.add_nodes_from([source, r])
     hubs.add_edges_from(

@@ -5,13 +5,12 @@ from __future__ import annotations
 from collections.abc import Mapping
 from dataclasses import dataclass, field, replace
 from fractions import Fraction
-from math import lcm
 from typing import Any
 
 from distortion_lab.base.clock import Clock, Progress
 from distortion_lab.base.display import html_table, with_infinity
 from distortion_lab.base.errors import InputError
-from distortion_lab.base.exact import INF, Number, exact_text, rational, readable
+from distortion_lab.base.exact import INF, Number, common_denominator, exact_text, rational, readable
 from distortion_lab.base.objectives import Utilitarian
 from distortion_lab.election import Election
 from distortion_lab.election.io import ElectionLike, as_election
@@ -155,7 +154,7 @@ def lottery_distortion(
     solver = Solver(as_election(election), ties)
     chances = _read_chances(solver.election, probabilities)
     rivals = range(len(chances)) if against is None else [solver.election.index(against)]
-    scale = lcm(*(p.denominator for p in chances))
+    scale = common_denominator(chances)
     outcome = solver.utilitarian.solve({c: int(p * scale) for c, p in enumerate(chances) if p}, rivals, clock)
     return LotteryDistortion(
         election=solver.election, ties=solver.ties, chances=chances, against=against, **vars(outcome)

@@ -3,11 +3,11 @@
 from __future__ import annotations
 
 from collections.abc import Callable, Iterable
-from math import lcm
 from typing import Any, Final, TypeAlias
 
+from distortion_lab.base.arguments import one_or_many
 from distortion_lab.base.errors import InputError
-from distortion_lab.base.exact import Number, rational
+from distortion_lab.base.exact import Number, common_denominator, rational, scaled
 from distortion_lab.worst_case_checker import most_rows
 from distortion_lab.worst_cases.ballots import AllBallots, whole_array
 from distortion_lab.worst_cases.pieces import Pieces
@@ -109,8 +109,7 @@ def _rows(rule: LinearRule, function: Rows | None, ballots: AllBallots) -> list[
     columns = []
     for order in ballots.orders:
         ballot = tuple(ballots.spelled(order))
-        given = function(ballot)
-        numbers = given if isinstance(given, Iterable) and not isinstance(given, str) else [given]
+        numbers = one_or_many(function(ballot))
         what = f"each number that {rule.name} gives the ballot {'>'.join(ballot)}"
         columns.append([rational(_counted(number), what) for number in numbers])
         if len(columns[-1]) != len(columns[0]):
@@ -118,9 +117,7 @@ def _rows(rule: LinearRule, function: Rows | None, ballots: AllBallots) -> list[
                 f"{rule.name} must give every ballot a number for each row, but gives {len(columns[0])} "
                 f"to {'>'.join(ballots.names)} and {len(columns[-1])} to {'>'.join(ballot)}"
             )
-    rows = list(zip(*columns, strict=True))
-    units = [lcm(*(number.denominator for number in row)) for row in rows]
-    return [tuple(int(number * unit) for number in row) for row, unit in zip(rows, units, strict=True)]
+    return [tuple(scaled(row, common_denominator(row))) for row in zip(*columns, strict=True)]
 
 
 def _counted(number: Any) -> Any:

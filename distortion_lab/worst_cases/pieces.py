@@ -5,11 +5,11 @@ from __future__ import annotations
 from collections.abc import Callable, Collection, Iterable, Mapping, Sequence
 from fractions import Fraction
 from itertools import combinations, permutations, product
-from math import lcm
 from typing import Final, TypeAlias
 
 import numpy as np
 
+from distortion_lab.base.exact import common_denominator, scaled
 from distortion_lab.worst_cases.ballots import AllBallots, Whole, whole_array
 from distortion_lab.worst_cases.systems import System
 
@@ -59,8 +59,7 @@ class Pieces:
 
 def scoring(ballots: AllBallots, scores: Sequence[Fraction | int]) -> Pieces:
     """a scores at least as much as each other candidate."""
-    unit = lcm(*(score.denominator for score in scores))
-    points = np.array([int(score * unit) for score in scores], dtype=object)[ballots.places]
+    points = np.array(scaled(scores, common_denominator(scores)), dtype=object)[ballots.places]
     rows = {
         f"score(a) >= score({ballots.names[c]})": points[:, 0] - points[:, c] for c in range(1, ballots.m)
     }

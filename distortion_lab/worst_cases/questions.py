@@ -5,6 +5,7 @@ from __future__ import annotations
 from collections.abc import Iterable
 from typing import Any, NamedTuple
 
+from distortion_lab.base.arguments import one_or_many
 from distortion_lab.base.errors import InputError, option, unknown_name
 from distortion_lab.base.exact import Number, whole
 from distortion_lab.base.objectives import OBJECTIVES, read_objectives
@@ -53,7 +54,7 @@ def read_subjects(
 
 def read_quantities(objectives: str | Iterable[str], alpha: Number | None) -> list[Quantity]:
     """In the usual order, with protection last."""
-    names = [each for name in _listed(objectives) for each in (QUANTITIES if name == "all" else [name])]
+    names = [each for name in one_or_many(objectives) for each in (QUANTITIES if name == "all" else [name])]
     for name in names or [""]:
         if name not in QUANTITIES:
             raise unknown_name("objective", name, QUANTITIES)
@@ -61,12 +62,8 @@ def read_quantities(objectives: str | Iterable[str], alpha: Number | None) -> li
     return [*costs, *[LeastProtection()] * (LeastProtection.name in names)]
 
 
-def _listed(given: Any) -> list[Any]:
-    return list(given) if isinstance(given, Iterable) and not isinstance(given, str) else [given]
-
-
 def _numbers(given: int | Iterable[int], what: str) -> list[int]:
-    return sorted({whole(number, what, 1) for number in _listed(given) or [given]})
+    return sorted({whole(number, what, 1) for number in one_or_many(given) or [given]})
 
 
 def _is_core(rule: Rule | LinearRule) -> bool:
@@ -75,7 +72,7 @@ def _is_core(rule: Rule | LinearRule) -> bool:
 
 def _linear_rules(given: Any) -> list[Rule | LinearRule]:
     rules: dict[str, Rule | LinearRule] = {}
-    for entry in _listed(given) or [[]]:
+    for entry in one_or_many(given) or [[]]:
         for rule in [entry] if isinstance(entry, LinearRule) else _built_in(entry):
             other = rules.setdefault(rule.name, rule)
             if other is not rule and LinearRule in (type(rule), type(other)):

@@ -11,7 +11,7 @@ from functools import cached_property
 from typing import Any, ClassVar, NamedTuple
 
 from distortion_lab.base.display import ballot_rows, html_table
-from distortion_lab.base.exact import INF, Number, Value, rational, readable
+from distortion_lab.base.exact import Number, Value, rational, read_value, readable
 from distortion_lab.certificates.certificate import Certificate
 from distortion_lab.cores.bounds import BoundVerdict, at_most
 from distortion_lab.election.io import as_election
@@ -83,11 +83,11 @@ class WorstCase:
 
     @cached_property
     def lower(self) -> Value:
-        return _value(self.certificate.claim["value"] or self.certificate.claim["lower"])
+        return read_value(self.certificate.claim["value"] or self.certificate.claim["lower"])
 
     @cached_property
     def upper(self) -> Value:
-        return _value(self.certificate.claim["value"] or self.certificate.claim["upper"])
+        return read_value(self.certificate.claim["value"] or self.certificate.claim["upper"])
 
     @cached_property
     def value(self) -> Value | None:
@@ -109,7 +109,7 @@ class WorstCase:
     @cached_property
     def thresholds(self) -> Mapping[Value, Fraction | tuple[Fraction, Fraction]]:
         return {
-            _value(value): Fraction(at) if isinstance(at, str) else (Fraction(at[0]), Fraction(at[1]))
+            read_value(value): Fraction(at) if isinstance(at, str) else (Fraction(at[0]), Fraction(at[1]))
             for value, at in self.certificate.claim.get("thresholds", {}).items()
         }
 
@@ -215,7 +215,3 @@ class WorstCase:
         return html_table(
             repr(self)[1:-1], ["voters", "ranking"], ballot_rows(self.election.ballots), *proved
         )
-
-
-def _value(text: str) -> Value:
-    return INF if text == "inf" else Fraction(text)

@@ -7,7 +7,7 @@ elections of total weight 1 that meet the weak rows, it maximises the least tota
 
 from __future__ import annotations
 
-from math import gcd, lcm
+from math import gcd
 from typing import Any, Final, NamedTuple
 
 import highspy
@@ -15,6 +15,7 @@ import numpy as np
 from numpy.typing import NDArray
 
 from distortion_lab.base.clock import Clock
+from distortion_lab.base.exact import common_denominator
 from distortion_lab.solvers.simplex import Basis, Row
 from distortion_lab.worst_cases.ballots import Whole, lowest_terms, total, weighted_sum, whole_array
 
@@ -86,7 +87,7 @@ def solve(system: System) -> Answer:
     if slack >= 0:
         return Answer(None, lowest_terms(multipliers))
     shares = {row.reason: share for share, row in basis.multipliers()}
-    unit = lcm(*(share.denominator for share in shares.values()))
+    unit = common_denominator(shares.values())
     return Answer(lowest_terms([int(shares.get(b, 0) * unit) for b in range(count)]), whole_array([]))
 
 

@@ -7,8 +7,8 @@ sum of its relays' σ. The multipliers of the chains are a routing.
 from __future__ import annotations
 
 from collections.abc import Iterable, Sequence
-from math import lcm
 
+from distortion_lab.base.exact import common_denominator
 from distortion_lab.solvers.simplex import Basis, Row, independent
 from distortion_lab.solvers.utilitarian.spreads.ladders import Chain
 from distortion_lab.solvers.utilitarian.spreads.routing import Routing
@@ -49,5 +49,5 @@ def plain_basis(counts: tuple[int, ...], chains: Sequence[Chain]) -> Basis:
 
 def routing_of(basis: Basis) -> Routing:
     amounts = {row.reason: amount for amount, row in basis.multipliers()}
-    unit = lcm(*(amount.denominator for amount in amounts.values()))
+    unit = common_denominator(amounts.values())
     return Routing({chain: int(amount * unit) for chain, amount in amounts.items()}, unit)
